@@ -1,0 +1,15 @@
+from . import plots as plots
+from .compendium.ledger import Paper as Paper
+from .compendium.records import record as record
+from .distributions import Exponential as Exponential
+from .distributions import Fixed as Fixed
+from .distributions import Gamma as Gamma
+from .distributions import LogNormal as LogNormal
+from .distributions import Rayleigh as Rayleigh
+from .distributions import TruncatedNormal as TruncatedNormal
+from .distributions import Weibull as Weibull
+from .systems.structure import at_least as at_least
+from .systems.structure import parallel as parallel
+from .systems.structure import series as series
+from .systems.system import System as System
+from .systems.unit import Unit as Unit

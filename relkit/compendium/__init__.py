@@ -1,0 +1,1 @@
+"""Running notebooks: claims, recorded results, sweeps, the report and the command line."""

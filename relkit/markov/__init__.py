@@ -1,0 +1,1 @@
+"""Continuous-time Markov chains: numeric and symbolic solutions, and system dynamics."""

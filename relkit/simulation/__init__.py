@@ -1,0 +1,1 @@
+"""Discrete-event simulation of a system, with an interval on every result."""

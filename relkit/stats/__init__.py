@@ -1,0 +1,1 @@
+"""Regression as SPSS reports it, and life-data fits."""

@@ -1,0 +1,1 @@
+"""Units, the structure that joins them, and the exact chain of a system."""

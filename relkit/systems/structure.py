@@ -1,0 +1,68 @@
+"""Which units must not be failed for a system to work: series, parallel and k-out-of-n, nested."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from relkit import checks
+
+MAX_DEPTH = 50
+
+
+@dataclass(frozen=True)
+class Gate:
+    """Works while at least `k` of its inputs do; None stands for all. A unit's name gives one input for each copy."""
+
+    k: int | None
+    parts: tuple["Gate | str", ...]
+
+    def __post_init__(self) -> None:
+        if not self.parts:
+            raise ValueError("series, parallel and at_least need at least one part")
+        for part in self.parts:
+            if not isinstance(part, Gate | str):
+                raise ValueError(f"a part must be a unit's name, or series, parallel or at_least; got {part!r}")
+        if self.depth() > MAX_DEPTH:
+            raise ValueError(f"series, parallel and at_least may be nested at most {MAX_DEPTH} deep")
+
+    def depth(self) -> int:
+        return 1 + max((part.depth() for part in self.parts if isinstance(part, Gate)), default=0)
+
+    def walk(self) -> Iterator["Gate"]:
+        """This gate and all those inside it, parents first."""
+        yield self
+        for part in self.parts:
+            if isinstance(part, Gate):
+                yield from part.walk()
+
+    def inputs(self, copies: Mapping[str, int]) -> int:
+        """The number of inputs, given the number of copies of each unit."""
+        return sum(1 if isinstance(part, Gate) else copies[part] for part in self.parts)
+
+    def tolerates(self, copies: Mapping[str, int]) -> int:
+        """How many inputs may be failed while it works."""
+        return 0 if self.k is None else self.inputs(copies) - self.k
+
+    def is_down(self, failed: Mapping[str, Any], copies: Mapping[str, int]) -> Any:
+        """Whether it is down with `failed[name]` copies failed. Arrays of counts give an array."""
+        lost = sum(part.is_down(failed, copies) if isinstance(part, Gate) else failed[part] for part in self.parts)
+        return lost > self.tolerates(copies)
+
+    def __repr__(self) -> str:
+        opening = {None: "series(", 1: "parallel("}.get(self.k, f"at_least({self.k}, ")
+        return opening + ", ".join(map(repr, self.parts)) + ")"
+
+
+def series(*parts: Gate | str) -> Gate:
+    """Works while all of its parts do."""
+    return Gate(None, parts)
+
+
+def parallel(*parts: Gate | str) -> Gate:
+    """Works while any of its parts does."""
+    return Gate(1, parts)
+
+
+def at_least(k: int, *parts: Gate | str) -> Gate:
+    """Works while `k` or more of its parts do. The name of a unit stands for all its copies."""
+    return Gate(checks.whole("k of at_least", k), parts)

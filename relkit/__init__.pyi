@@ -1,5 +1,7 @@
 from . import plots as plots
+from .compendium.bundled import data_path as data_path
 from .compendium.ledger import Paper as Paper
+from .compendium.ledger import claims as claims
 from .compendium.records import record as record
 from .distributions import Exponential as Exponential
 from .distributions import Fixed as Fixed

@@ -33,7 +33,12 @@ def record(**results: Any) -> None:
 
 def publish(kind: str, payload: Any, shown: dict[str, str]) -> None:
     """Display `shown` (by MIME type), with `payload` attached."""
-    display(shown, raw=True, metadata={KEY: {kind: json.dumps(payload)}})
+    display(shown, raw=True, metadata=attachment(kind, payload))
+
+
+def attachment(kind: str, payload: Any) -> dict[str, Any]:
+    """The metadata by which an output carries `payload`."""
+    return {KEY: {kind: json.dumps(payload)}}
 
 
 def published(kind: str, notebook: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:

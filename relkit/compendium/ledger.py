@@ -1,0 +1,147 @@
+"""Verdicts on what the papers printed (see `printed` for the files), and the ledger that collects them."""
+
+import json
+import math
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from relkit import checks
+from relkit.compendium import printed, records
+from relkit.compendium.bundled import NOTEBOOKS
+
+VERDICTS = REPRODUCED, DIFFERS, NOT_CHECKABLE = "reproduced", "differs", "not checkable"
+COLUMNS = ["paper", "item", "quantity", "published", "computed", "tolerance", "verdict", "note"]
+FIGURES_VARIABLE = "RELKIT_FIGURES"
+
+
+class Paper:
+    """A paper as its notebook sees it: what it printed, verdicts on that, and its numbered figures.
+
+    `parameters` is the notebook's `globals()`. Unless each has the value in data/published/parameters.csv, `as_published`
+    is False, and then no verdict is passed and no figure is saved.
+    """
+
+    def __init__(self, name: str, parameters: Mapping[str, Any]) -> None:
+        self._name = name
+        self._rows = printed.rows(name)
+        self._changed = [key for key, value in printed.parameters(name).items() if parameters.get(key, value) != value]
+        self.as_published = not self._changed
+
+    def published(self, item: str, quantity: str) -> Any:
+        """What was printed: a number, a text, or a Series for a table over time."""
+        rows = self._find(item, quantity)
+        values = [text if printed.half_unit(text) is None else float(text) for text in rows["published"]]
+        if not rows["at"].iloc[0]:
+            return values[0]
+        unit, _, times = (rows["at"].str.rpartition(" ")[part] for part in range(3))
+        return pd.Series(values, index=pd.Index(pd.to_numeric(times), name=unit.iloc[0]), name=quantity)
+
+    def check(self, item: str, computed: Mapping[str, Any], note: str = "", tolerance: float | None = None) -> None:
+        """Hold printed numbers against ours, given by quantity: a number, or a Series for a table over time.
+
+        The tolerance is half a unit of the last printed digit. A wider one needs a `note` that says why.
+        """
+        if tolerance is not None and not note:
+            raise ValueError(f"the tolerance {tolerance} on {item} needs a note that says why it is wider")
+        claims = []
+        for quantity, ours in computed.items():
+            rows = self._find(item, quantity)
+            values = ours.reindex(self.published(item, quantity).index) if rows["at"].iloc[0] else [ours]
+            for row, value in zip(rows.itertuples(), map(float, values), strict=True):
+                half = printed.half_unit(row.published)
+                if half is None or (math.isnan(value) and self.as_published):
+                    raise ValueError(f"{item}, {row.name}: cannot hold {value} against {row.published!r}")
+                allowed = max(half, tolerance or 0)
+                # The margin lets a value exactly half way round in either direction.
+                verdict = REPRODUCED if abs(value - float(row.published)) <= allowed * (1 + 1e-9) else DIFFERS
+                claims.append(self._claim(row, value, allowed, verdict, note))
+        self._publish(claims)
+
+    def judge(self, item: str, quantity: str, holds: bool, evidence: str, note: str = "") -> None:
+        """Pass a verdict on a statement. `holds` is a computed test; `evidence` gives the figures it rests on."""
+        (row,) = self._find(item, quantity).itertuples()
+        self._publish([self._claim(row, evidence, None, REPRODUCED if holds else DIFFERS, note)])
+
+    def not_checkable(self, item: str, quantity: str, reason: str) -> None:
+        """Say why no computation can settle a claim."""
+        rows = self._find(item, quantity).itertuples()
+        self._publish([self._claim(row, "", None, NOT_CHECKABLE, reason) for row in rows])
+
+    def figure(self, drawing: Any, name: str, caption: str) -> None:
+        """Show the paper's figure `name`, such as "fig3_state_s1". `relkit reproduce` also has it saved."""
+        from relkit.plots import style
+
+        folder = os.environ.get(FIGURES_VARIABLE)
+        if folder and self.as_published:
+            style.save(drawing, Path(folder) / self._name / name)
+        payload = {"paper": self._name, "name": name, "caption": caption}
+        style.display_figure(drawing, caption, records.attachment("figure", payload) if self.as_published else {})
+
+    def _find(self, item: str, quantity: str) -> pd.DataFrame:
+        rows = self._rows[self._rows["item"] == item]
+        if rows.empty:
+            raise ValueError(checks.unknown("item", item, self._rows["item"].unique()))
+        if quantity not in set(rows["quantity"]):
+            raise ValueError(checks.unknown(f"quantity of {item}", quantity, rows["quantity"].unique()))
+        return rows[rows["quantity"] == quantity]
+
+    def _claim(self, row: Any, computed: float | str, tolerance: float | None, verdict: str, note: str) -> dict:
+        values = [self._name, row.item, row.name, row.published, computed, tolerance, verdict, note]
+        return dict(zip(COLUMNS, values, strict=True))
+
+    def _publish(self, claims: list[dict]) -> None:
+        if not self.as_published:
+            print(f"No verdict on {claims[0]['item']}: not the paper's {', '.join(self._changed)}.")
+            return
+        shown = pd.DataFrame([claim | {"computed": _rounded(claim)} for claim in claims])
+        shown = shown[["item", "quantity", "published", "computed", "verdict"]]
+        with pd.option_context("display.max_colwidth", None):
+            text, html = shown.to_string(index=False), shown.to_html(index=False, border=0)
+        records.publish("claims", claims, {"text/plain": text, "text/html": html})
+
+
+def collect(notebooks: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
+    """The ledger of executed notebooks, given by name: COLUMNS, and the `notebook` and `cell` that hold the evidence.
+
+    Rows stand in the order of data/published. Refused unless each published row has exactly one verdict.
+    """
+    found = {}
+    for name, notebook in notebooks.items():
+        for cell, claims in records.published("claims", notebook):
+            for claim in claims:
+                key = claim["paper"], claim["item"], claim["quantity"]
+                if key in found:
+                    raise ValueError(f"two verdicts on {', '.join(key)}")
+                found[key] = claim | {"notebook": name, "cell": cell}
+    wanted = [(paper, row.item, row.name) for paper in printed.papers() for row in printed.rows(paper).itertuples()]
+    if missing := [key for key in wanted if key not in found]:
+        raise ValueError(f"no verdict on {len(missing)} of the published claims, such as {', '.join(missing[0])}")
+    return pd.DataFrame([found[key] for key in wanted])
+
+
+def claims() -> pd.DataFrame:
+    """The ledger as the shipped notebooks were saved: a row for each published number and statement."""
+    paths = sorted(NOTEBOOKS.glob("*.ipynb"))
+    return collect({path.stem: json.loads(path.read_text(encoding="utf-8")) for path in paths})
+
+
+def summary(ledger: pd.DataFrame) -> list[str]:
+    """A line for each paper: how many claims have each verdict, and the items in which some differ."""
+    lines = []
+    for paper, rows in ledger.groupby("paper", sort=False):
+        same, other, unknown = ((rows["verdict"] == verdict).sum() for verdict in VERDICTS)
+        where = f" (in {', '.join(rows['item'][rows['verdict'] == DIFFERS].unique())})" if other else ""
+        lines.append(f"{paper}: {same} reproduced, {other} differ{where}, {unknown} not checkable")
+    return lines
+
+
+def _rounded(claim: dict) -> str:
+    """Two digits more than were printed: enough to judge by, and few enough to be the same on every machine."""
+    if claim["tolerance"] is None:
+        return claim["computed"] or claim["note"]
+    decimals = len(claim["published"].partition(".")[2]) + 2
+    return f"{claim['computed']:z.{decimals}f}"

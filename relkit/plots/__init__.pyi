@@ -1,0 +1,10 @@
+from .blocks import block_diagram as block_diagram
+from .charts import intervals as intervals
+from .charts import lines as lines
+from .charts import markers as markers
+from .charts import timeline as timeline
+from .states import state_diagram as state_diagram
+from .states import stock_and_flow as stock_and_flow
+from .style import axes as axes
+from .style import panels as panels
+from .style import show as show

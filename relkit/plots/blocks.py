@@ -1,0 +1,92 @@
+"""Reliability block diagrams, drawn from a system's structure. Lengths are in inches."""
+
+import textwrap
+from dataclasses import dataclass
+
+from matplotlib.axes import Axes
+from matplotlib.patches import Rectangle
+
+from relkit.plots import style
+from relkit.systems.structure import Gate
+from relkit.systems.system import System
+from relkit.systems.unit import Unit
+
+MAX_BLOCKS = 60
+_WIDTH, _HEIGHT, _LEAD = 1.5, 0.62, 0.22
+
+
+@dataclass(frozen=True)
+class _Block:
+    """A box for `unit`, or a group of `parts`: a row, or a column of which `needs` says how many must work."""
+
+    width: float
+    height: float
+    unit: Unit | None = None
+    label: str = ""
+    parts: tuple["_Block", ...] = ()
+    needs: str = ""
+
+
+def block_diagram(system: System) -> Axes:
+    """The system works while a path of working blocks joins left to right. Standbys are dashed."""
+    if (count := sum(len(gate.parts) for gate in system.works.walk())) > MAX_BLOCKS:
+        raise ValueError(f"a block diagram is readable up to {MAX_BLOCKS} blocks; this system has {count:,}")
+    whole = _measure(system.works, {unit.name: unit for unit in system.units})
+    ax = style.canvas(-0.45, whole.width + 0.45, -whole.height / 2 - 0.1, whole.height / 2 + 0.1)
+    _draw(ax, whole, 0, 0)
+    for start, end in [(-0.3, 0.0), (whole.width + 0.3, whole.width)]:
+        _wire(ax, [start, end], [0, 0])
+        ax.plot(start, 0, "o", color=style.INK)
+    return ax
+
+
+def _measure(gate: Gate, units: dict[str, Unit]) -> _Block:
+    parts: list[_Block] = []
+    for part in gate.parts:
+        parts += [_measure(part, units)] if isinstance(part, Gate) else _boxes(units[part])
+    inputs = gate.inputs({name: unit.count for name, unit in units.items()})
+    widths, heights = [part.width for part in parts], [part.height for part in parts]
+    if gate.k in (None, inputs):
+        return _Block(sum(widths), max(heights), parts=tuple(parts))
+    return _Block(max(widths) + 4 * _LEAD, sum(heights), parts=tuple(parts), needs=f"{gate.k} of {inputs}")
+
+
+def _boxes(unit: Unit) -> list[_Block]:
+    name = textwrap.fill(unit.name, 14, max_lines=2, placeholder="…")
+    labels = [f"{name} {copy + 1}" for copy in range(unit.count)] if 1 < unit.count <= 6 else [name]
+    if unit.count > 6:
+        labels = [f"{name} × {unit.count}"]
+    note = "\n(standby)" if unit.standby_for and "\n" not in name else ""
+    return [_Block(_WIDTH + 2 * _LEAD, _HEIGHT, unit, label + note) for label in labels]
+
+
+def _draw(ax: Axes, block: _Block, x: float, y: float) -> None:
+    """Draw a block whose wire enters at (x, y) and leaves at (x + width, y)."""
+    if block.unit:
+        _wire(ax, [x, x + block.width], [y, y])
+        dashes = "--" if block.unit.standby_for else "-"
+        corner = x + _LEAD, y - 0.23
+        ax.add_patch(Rectangle(corner, _WIDTH, 0.46, fc=style.UP_FILL, ec=style.BLUE, ls=dashes, lw=1.3, zorder=3))
+        ax.text(x + block.width / 2, y, style.literal(block.label), ha="center", va="center", fontsize=9.5, zorder=4)
+    elif block.needs:
+        _draw_column(ax, block, x, y)
+    else:
+        for part in block.parts:
+            _draw(ax, part, x, y)
+            x += part.width
+
+
+def _draw_column(ax: Axes, block: _Block, x: float, y: float) -> None:
+    fork, join, top = x + _LEAD, x + block.width - 2 * _LEAD, y + block.height / 2
+    for part in block.parts:
+        row, start = top - part.height / 2, (fork + join - part.width) / 2
+        _wire(ax, [x, fork, fork, start], [y, y, row, row])
+        _wire(ax, [start + part.width, join, join, x + block.width], [row, row, y, y])
+        _draw(ax, part, start, row)
+        top -= part.height
+    label = {"boxstyle": "round,pad=0.25", "facecolor": "white", "edgecolor": style.INK}
+    ax.text(join, y, block.needs, ha="center", va="center", fontsize=8, bbox=label, zorder=4)
+
+
+def _wire(ax: Axes, xs: list[float], ys: list[float]) -> None:
+    ax.plot(xs, ys, color=style.INK, linewidth=1.1, linestyle="-")

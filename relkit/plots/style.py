@@ -1,0 +1,111 @@
+"""The house style, and how a figure is shown and saved.
+
+Figures are made without pyplot, so none is left open and no backend is needed.
+"""
+
+import base64
+import html
+import io
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from IPython.display import display
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which stay apart under the common kinds of colour-blindness.
+BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = COLOURS = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
+INK, UP_FILL, DOWN_FILL = "#222222", "#E3F0F8", "#FBE0CF"
+_DASHES = "-", "--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 2))
+
+_STYLE: dict[Any, Any] = {
+    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS, linestyle=_DASHES),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.formatter.use_mathtext": True,
+    "axes.grid": True,
+    "grid.color": "#E8E8E8",
+    "font.size": 10,
+    "legend.fontsize": 9,
+    "legend.frameon": False,
+    "legend.handlelength": 2.6,
+    "lines.linewidth": 1.7,
+    "lines.markersize": 5,
+    "figure.facecolor": "white",
+    "axes.facecolor": "white",
+    "pdf.fonttype": 42,
+}
+
+
+def new_figure(width: float, height: float) -> Figure:
+    """An empty figure in the house style; sizes in inches."""
+    mpl.rcParams.update(_STYLE)
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def axes(xlabel: str, ylabel: str, **settings: Any) -> Axes:
+    """Labelled axes on a figure of their own. `settings` go to `Axes.set`: `yscale="log"`, `xlim=(0, 30)`."""
+    return new_figure(6.4, 3.9).add_subplot(xlabel=literal(xlabel), ylabel=literal(ylabel), **settings)
+
+
+def panels(count: int, xlabel: str = "", ylabel: str = "", **settings: Any) -> list[Axes]:
+    """`count` labelled axes on one figure: up to three side by side, four as a square, more in rows of three."""
+    columns = 2 if count == 4 else min(count, 3)
+    rows = -(-count // columns)
+    figure = new_figure(1.6 + 3 * columns, 0.5 + 3 * rows)
+    labels = {"xlabel": literal(xlabel), "ylabel": literal(ylabel)}
+    return [figure.add_subplot(rows, columns, place + 1, **labels, **settings) for place in range(count)]
+
+
+def canvas(left: float, right: float, bottom: float, top: float) -> Axes:
+    """Bare axes for a diagram, whose coordinates are inches, so that boxes can be sized to their text."""
+    figure = new_figure(right - left, top - bottom)
+    figure.set_layout_engine("none")
+    ax = figure.add_axes((0, 0, 1, 1), xlim=(left, right), ylim=(bottom, top))
+    ax.set_axis_off()
+    return ax
+
+
+def literal(text: object) -> str:
+    """Text that matplotlib draws as it stands, where a pair of dollar signs would begin mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def show(drawing: Any, caption: str) -> None:
+    """Show a figure (given as itself, its axes or its panels) with a caption. Labelled curves get a legend."""
+    display_figure(drawing, caption, {})
+
+
+def display_figure(drawing: Any, caption: str, metadata: dict[str, Any]) -> None:
+    """`show`, with metadata on the caption's output."""
+    figure, png = _finished(drawing), io.BytesIO()
+    figure.savefig(png, format="png", dpi=130, metadata={"Software": None})
+    picture = {"image/png": base64.b64encode(png.getvalue()).decode()}
+    display(picture, raw=True, metadata={"image/png": {"width": round(100 * figure.get_figwidth()), "alt": caption}})
+    display(
+        {"text/plain": caption, "text/html": f"<p><em>{html.escape(caption)}</em></p>"}, raw=True, metadata=metadata
+    )
+
+
+def save(drawing: Any, stem: Path) -> None:
+    """Write a figure for print, as PNG and PDF, with no date or version inside: the same figure gives the same bytes."""
+    stem.parent.mkdir(parents=True, exist_ok=True)
+    figure = _finished(drawing)
+    figure.savefig(stem.with_suffix(".png"), dpi=300, metadata={"Software": None})
+    figure.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None})
+
+
+def _finished(drawing: Any) -> Figure:
+    figure = (drawing[0] if isinstance(drawing, list | tuple) else drawing).figure
+    listed = {text.get_text() for legend in figure.legends for text in legend.get_texts()}
+    for ax in figure.axes:
+        labels = set(ax.get_legend_handles_labels()[1])
+        # Panels that show the same curves share the first one's legend.
+        if ax.get_legend() is None and labels - listed:
+            ax.legend()
+        listed |= labels
+    return figure

@@ -10,6 +10,9 @@ from .distributions import LogNormal as LogNormal
 from .distributions import Rayleigh as Rayleigh
 from .distributions import TruncatedNormal as TruncatedNormal
 from .distributions import Weibull as Weibull
+from .files.tables import read_table as read_table
+from .markov.chain import Chain as Chain
+from .markov.dynamics import system_dynamics as system_dynamics
 from .systems.structure import at_least as at_least
 from .systems.structure import parallel as parallel
 from .systems.structure import series as series

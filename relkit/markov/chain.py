@@ -1,0 +1,220 @@
+"""A continuous-time Markov chain with up and down states, and the measures of reliability theory."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any, overload
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from relkit import checks
+from relkit.markov import arguments, longrun, sensitivity, transient
+from relkit.markov.transitions import Transitions, from_generator, from_rows, read_rate
+
+
+class Chain:
+    """A system that jumps between states at constant rates. It chooses its own solvers, and it never changes.
+
+    transitions: (from, to, rate) rows. A rate is a number, or text with + - * / ** and brackets on `params`.
+        Repeats add up. States stand in order of first mention.
+    up: the states in which the system works.
+    initial: the state at time 0.
+    params: the value of each name in the rates.
+
+    Times are in the unit of 1/rate. Every small probability is computed directly, never as one minus a large one.
+    """
+
+    def __init__(
+        self,
+        transitions: Iterable[Sequence[Any]],
+        up: Iterable[Hashable],
+        initial: Hashable,
+        params: Mapping[str, float] | None = None,
+    ) -> None:
+        numbers, moves = from_rows(transitions)
+        mask, start = arguments.up_mask(up, numbers), arguments.state_number("initial state", initial, numbers)
+        self._set(tuple(numbers), moves, mask, start, {} if params is None else params)
+
+    def _set(self, states: Sequence[Any], moves: Transitions, up: np.ndarray, initial: int, params: Any) -> Chain:
+        self._states, self._moves, self._up, self._initial = states, moves, up, initial
+        self._params = arguments.parameters(params)
+        self._values = moves.values(self._params)
+        return self
+
+    @classmethod
+    def from_matrix(cls, generator: Any, up: ArrayLike, initial: int = 0) -> Chain:
+        """The chain of a dense or sparse generator Q, with states 0 to n−1. `up` has True or False for each."""
+        moves = from_generator(generator)
+        start = checks.whole("initial", initial, low=0, high=moves.size - 1)
+        return cls.__new__(cls)._set(range(moves.size), moves, arguments.boolean_mask(up, moves.size), start, {})
+
+    def with_params(self, /, **params: float) -> Chain:
+        """A new chain with these parameters changed."""
+        arguments.known_parameters(params, self._params)
+        return Chain.__new__(Chain)._set(self._states, self._moves, self._up, self._initial, self._params | params)
+
+    @property
+    def states(self) -> Sequence[Any]:
+        """Every state, in the order of the results."""
+        return self._states
+
+    @cached_property
+    def up(self) -> tuple[Any, ...]:
+        """The states in which the system works."""
+        return tuple(self._states[k] for k in np.flatnonzero(self._up).tolist())
+
+    @property
+    def initial(self) -> Any:
+        """The state at time 0."""
+        return self._states[self._initial]
+
+    @property
+    def params(self) -> Mapping[str, float]:
+        """The parameters, read-only: `with_params` changes them."""
+        return MappingProxyType(self._params)
+
+    def __repr__(self) -> str:
+        return f"<Chain: {self._moves.size:,} states ({self._up.sum():,} up), {self._rates.nnz:,} transitions>"
+
+    def transitions(self) -> pd.DataFrame:
+        """A row for each pair of states with a rate above 0: `from`, `to`, `rate`, and `formula` as it was written."""
+        table = self._moves.table(self._values)
+        return table.assign(**{end: self._labels[table[end]] for end in ("from", "to")})
+
+    def probabilities(self, times: ArrayLike) -> pd.DataFrame:
+        """The probability of each state (columns) at each time (rows)."""
+        index = arguments.times(times)
+        arguments.check_table(len(index), self._moves.size, "ask for fewer times")
+        return pd.DataFrame(self._distributions(index.to_numpy(float)), index, self._labels)
+
+    def steady_state(self) -> pd.Series:
+        """The limit of each state's probability, starting from `initial`."""
+        return pd.Series(self._limit, self._labels, name="probability", copy=True)
+
+    @overload
+    def availability(self, times: None = None) -> float: ...
+    @overload
+    def availability(self, times: ArrayLike) -> pd.Series: ...
+    def availability(self, times: ArrayLike | None = None) -> pd.Series | float:
+        """The probability of being up at each time, or with no times in the long run."""
+        return self._share(self._up) if times is None else self._curve("availability", self._rates, self._up, times)
+
+    @overload
+    def unavailability(self, times: None = None) -> float: ...
+    @overload
+    def unavailability(self, times: ArrayLike) -> pd.Series: ...
+    def unavailability(self, times: ArrayLike | None = None) -> pd.Series | float:
+        """The probability of being down at each time, or with no times in the long run."""
+        return self._share(~self._up) if times is None else self._curve("unavailability", self._rates, ~self._up, times)
+
+    def reliability(self, times: ArrayLike) -> pd.Series:
+        """The probability of never having been down, up to each time."""
+        return self._until_failure("reliability", True, times)
+
+    def unreliability(self, times: ArrayLike) -> pd.Series:
+        """The probability of having been down at least once, up to each time."""
+        return self._until_failure("unreliability", False, times)
+
+    def mean_availability(self, times: ArrayLike, start: float = 0) -> pd.Series:
+        """The expected share of the interval from `start` to each time that is spent up."""
+        return self._mean("mean availability", self._up, times, start)
+
+    def mean_unavailability(self, times: ArrayLike, start: float = 0) -> pd.Series:
+        """The expected share of the interval from `start` to each time that is spent down."""
+        return self._mean("mean unavailability", ~self._up, times, start)
+
+    def mttf(self) -> float:
+        """The mean time to the first down state: 0 if `initial` is down, and inf if it may never come."""
+        return float(longrun.mean_time_to_leave(self._rates, self._initial, self._up).real)
+
+    def failure_frequency(self) -> float:
+        """The long-run number of passages from up to down per unit of time."""
+        return float((self._limit * self._up) @ (self._rates @ ~self._up))
+
+    def mean_up_time(self) -> float:
+        """The long-run mean length of a spell up: availability / failure frequency."""
+        return self._spell(self._up)
+
+    def mean_down_time(self) -> float:
+        """The long-run mean length of an outage: unavailability / failure frequency."""
+        return self._spell(~self._up)
+
+    def sensitivity(self, measure: str) -> pd.Series:
+        """The derivative of "mttf" or of long-run "unavailability" with respect to each parameter."""
+        measures: dict[str, sensitivity.Measure] = {
+            "mttf": lambda rates: longrun.mean_time_to_leave(rates, self._initial, self._up),
+            "unavailability": lambda rates: longrun.limit(rates, self._initial)[~self._up].sum(),
+        }
+        if not isinstance(measure, str) or measure not in measures:
+            raise ValueError(checks.unknown("measure", measure, measures))
+        value = self.mttf() if measure == "mttf" else self.unavailability()
+        if value == math.inf:
+            raise ValueError("the mttf is inf, since this chain may never go down, so it has no derivative")
+        slopes = [sensitivity.derivative(measures[measure], value, self._moves, self._params, p) for p in self._params]
+        return pd.Series(slopes, pd.Index(list(self._params), name="parameter"), float, name=measure)
+
+    @cached_property
+    def _rates(self) -> sparse.csr_array:
+        return self._moves.matrix(self._values)
+
+    @cached_property
+    def _limit(self) -> np.ndarray:
+        return longrun.limit(self._rates, self._initial)
+
+    @cached_property
+    def _labels(self) -> pd.Index:
+        return pd.Index(self._states, name="state", tupleize_cols=False)
+
+    @property
+    def _start(self) -> np.ndarray:
+        return np.eye(1, self._moves.size, self._initial)[0]
+
+    def _share(self, states: np.ndarray) -> float:
+        return min(float(self._limit[states].sum()), 1.0)
+
+    def _spell(self, states: np.ndarray) -> float:
+        frequency = self.failure_frequency()
+        if not frequency:
+            raise ValueError("the long-run failure frequency is 0, so there are no spells to average; see mttf()")
+        return self._share(states) / frequency
+
+    def _distributions(self, times: np.ndarray) -> np.ndarray:
+        return transient.solve(self._rates, self._start, times, sparse.eye_array(self._moves.size, format="csr"))
+
+    def _curve(self, name: str, rates: sparse.csr_array, states: np.ndarray, times: ArrayLike) -> pd.Series:
+        index = arguments.times(times)
+        values = transient.solve(rates, self._start, index.to_numpy(float), sparse.csr_array(states[:, None] * 1.0))
+        return pd.Series(np.minimum(values[:, 0], 1), index, name=name)
+
+    def _until_failure(self, name: str, up: bool, times: ArrayLike) -> pd.Series:
+        return self._curve(name, longrun.stopped(self._rates, self._up), self._up == up, times)
+
+    def _mean(self, name: str, states: np.ndarray, times: ArrayLike, start: float) -> pd.Series:
+        start = checks.number("start", start)
+        index = arguments.times(times, earliest=start)
+        spans = index.to_numpy(float) - start
+        first = self._distributions(np.array([start]))[0]
+        spent = transient.solve(self._rates, first, spans, sparse.csr_array(states[:, None] * 1.0), integrate=True)
+        means = np.divide(spent[:, 0], spans, out=np.full(len(spans), first[states].sum()), where=spans > 0)
+        return pd.Series(np.minimum(means, 1), index, name=name)
+
+
+def assemble(
+    states: Sequence[Any],
+    source: np.ndarray,
+    target: np.ndarray,
+    rate_index: np.ndarray,
+    rates: Sequence[str | float],
+    up: np.ndarray,
+    initial: int,
+    params: Mapping[str, float],
+) -> Chain:
+    """A chain from arrays that the caller vouches for, laid out as in `Transitions`. `up` is a mask."""
+    moves = Transitions(len(states), source, target, rate_index, [read_rate("a rate", rate) for rate in rates])
+    return Chain.__new__(Chain)._set(tuple(states), moves, up, initial, params)

@@ -1,0 +1,94 @@
+"""Long-run probabilities and mean time to failure of any chain, reducible or not.
+
+Both come down to the stationary distribution of an irreducible chain, by regeneration: whatever leaves a set of states
+is sent back to the start. The process then repeats for ever, and its flows out of the set tell where a single pass
+ends, and how long it takes. No linear system with a nearly singular matrix is ever formed.
+
+Rates may be complex, for the sake of sensitivities.
+"""
+
+import math
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from relkit.markov import elimination
+
+
+def limit(rates: sparse.csr_array, initial: int) -> np.ndarray:
+    """The limit of the state probabilities from `initial`."""
+    result = np.zeros(rates.shape[0], rates.dtype)
+    order, rates = reachable(rates, initial)
+    classes, closed = _classes(rates)
+    if closed.all():
+        result[order] = _stationary(rates)
+        return result
+    recurrent = closed[classes]
+    arrivals = recurrent.astype(float) if closed.sum() == 1 else _outflow(rates, ~recurrent)
+    arrivals = arrivals / arrivals.sum()
+    alone = recurrent & (np.bincount(classes)[classes] == 1)
+    result[order[alone]] = arrivals[alone]
+    for members in _grouped(np.flatnonzero(recurrent & ~alone), classes):
+        result[order[members]] = arrivals[members].sum() * limit(rates[members][:, members], 0)
+    return result
+
+
+def mean_time_to_leave(rates: sparse.csr_array, initial: int, inside: np.ndarray) -> complex:
+    """The mean time from `initial` to the first state not `inside`; infinite if that may never come."""
+    if not inside[initial]:
+        return 0.0
+    order, rates = reachable(stopped(rates, inside), initial)
+    classes, closed = _classes(rates)
+    if (closed[classes] & inside[order]).any():
+        return math.inf
+    frequency = _outflow(rates, inside[order]).sum().item()
+    return 1 / frequency if frequency else math.inf
+
+
+def stopped(rates: sparse.csr_array, inside: np.ndarray) -> sparse.csr_array:
+    """The chain in which every state not `inside` is absorbing."""
+    rates = rates.copy()
+    rates.data[np.repeat(~inside, np.diff(rates.indptr))] = 0
+    rates.eliminate_zeros()
+    return rates
+
+
+def reachable(rates: sparse.csr_array, initial: int) -> tuple[np.ndarray, sparse.csr_array]:
+    """The states that `initial` leads to, nearest first, and the rates among them in that order."""
+    order = csgraph.breadth_first_order(_graph(rates), initial, return_predecessors=False)
+    return order, rates[order][:, order]
+
+
+def _graph(rates: sparse.csr_array) -> sparse.csr_array:
+    return abs(rates) if np.iscomplexobj(rates) else rates
+
+
+def _classes(rates: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
+    """Each state's communicating class, and for each class whether it is closed."""
+    count, classes = csgraph.connected_components(_graph(rates), connection="strong")
+    closed = np.ones(count, bool)
+    if count > 1:
+        source = np.repeat(classes, np.diff(rates.indptr))
+        closed[source[source != classes[rates.indices]]] = False
+    return classes, closed
+
+
+def _grouped(states: np.ndarray, classes: np.ndarray) -> list[np.ndarray]:
+    states = states[np.argsort(classes[states], kind="stable")]
+    return np.split(states, np.flatnonzero(np.diff(classes[states])) + 1) if len(states) else []
+
+
+def _outflow(rates: sparse.csr_array, inside: np.ndarray) -> np.ndarray:
+    """The long-run flow into each outside state, if whatever leaves starts again at once from state 0."""
+    rows = rates[np.flatnonzero(inside)]
+    entries = rows.tocoo()
+    target = np.where(inside, np.cumsum(inside, dtype=np.int32) - 1, 0)[entries.col]
+    data = np.where(entries.row == target, 0, entries.data)
+    restarted = sparse.csr_array((data, (entries.row, target)), shape=(rows.shape[0],) * 2)
+    restarted.eliminate_zeros()
+    return np.where(inside, 0, _stationary(restarted) @ rows)
+
+
+def _stationary(rates: sparse.csr_array) -> np.ndarray:
+    return elimination.stationary(rates)

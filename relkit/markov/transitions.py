@@ -1,0 +1,110 @@
+"""The transitions of a chain as flat arrays, and the ways to read them in."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from relkit import checks
+from relkit.markov.formulas import Formula, parse
+
+
+@dataclass(frozen=True, eq=False)
+class Transitions:
+    """Transition k leads from state `source[k]` to state `target[k]` at the rate `rates[rate_index[k]]`.
+
+    A large chain has millions of transitions but few distinct rates, so each is parsed and evaluated once.
+    """
+
+    size: int
+    source: np.ndarray
+    target: np.ndarray
+    rate_index: np.ndarray
+    rates: Sequence[Formula | float]
+
+    def values(self, params: Mapping[str, float]) -> np.ndarray:
+        """The value of each distinct rate."""
+        return np.array([rate.rate(params) if isinstance(rate, Formula) else rate for rate in self.rates], dtype=float)
+
+    def matrix(self, values: np.ndarray) -> sparse.csr_array:
+        """The rate matrix: the generator without its diagonal. Repeats add up; zeros and self-loops drop out."""
+        data = values[self.rate_index]
+        data[self.source == self.target] = 0
+        matrix = sparse.csr_array((data, (self.source, self.target)), shape=(self.size, self.size))
+        matrix.eliminate_zeros()
+        return matrix
+
+    def table(self, values: np.ndarray) -> pd.DataFrame:
+        """The entries of `matrix` in order of first mention, each with its rate as written."""
+        texts = np.array(
+            [str(rate).removesuffix(".0") if isinstance(rate, float) else rate.text for rate in self.rates]
+        )
+        kept = (self.source != self.target) & (values[self.rate_index] > 0)
+        index = self.rate_index[kept]
+        columns = {"from": self.source[kept], "to": self.target[kept], "rate": values[index]}
+        rows = pd.DataFrame(columns | {"formula": " + " + texts.astype(object)[index]})
+        table = rows.groupby(["from", "to"], sort=False, as_index=False).sum()
+        return table.assign(formula=table["formula"].str.removeprefix(" + "))
+
+
+def read_rate(name: str, rate: Any) -> Formula | float:
+    return parse(rate) if isinstance(rate, str) else checks.number(name, rate)
+
+
+def from_rows(rows: Iterable[Any]) -> tuple[dict[Hashable, int], Transitions]:
+    """The states, numbered in order of first mention, and the transitions of (from, to, rate) rows."""
+    if isinstance(rows, str) or not isinstance(rows, Iterable):
+        raise ValueError(f"transitions must be a list of (from, to, rate); got {rows!r}")
+    states: dict[Hashable, int] = {}
+    rates: dict[Formula | float, int] = {}
+    numbered = []
+    for row in rows:
+        source, target, rate = _checked_row(row)
+        ends = [states.setdefault(state, len(states)) for state in (source, target)]
+        rate = read_rate(f"the rate from {source!r} to {target!r}", rate)
+        numbered.append((*ends, rates.setdefault(rate, len(rates))))
+    if not numbered:
+        raise ValueError("a chain needs at least one transition; got none")
+    source, target, rate_index = np.array(numbered, dtype=np.int32).T
+    return states, Transitions(len(states), source, target, rate_index, tuple(rates))
+
+
+def _checked_row(row: Any) -> tuple[Any, Any, Any]:
+    try:
+        source, target, rate = () if isinstance(row, str | Mapping | set) else row
+        hash((source, target))
+    except (TypeError, ValueError):
+        raise ValueError(f"a transition must be (from, to, rate), with a label for each state; got {row!r}") from None
+    if source != source or target != target:
+        raise ValueError(f"a state cannot be NaN; got {row!r}")
+    return source, target, rate
+
+
+def from_generator(generator: Any) -> Transitions:
+    """The transitions of a dense or sparse generator, whose rows must add up to zero."""
+    matrix = generator if sparse.issparse(generator) else np.asarray(generator)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.shape[0]:
+        raise ValueError(f"a generator must be a square matrix; got the shape {matrix.shape}")
+    if matrix.dtype.kind not in "iuf":
+        raise ValueError(f"a generator must hold real numbers; got {matrix.dtype}")
+    entries = sparse.csr_array(matrix.astype(float)).tocoo()
+    moves = entries.row != entries.col
+    for k in np.flatnonzero(~np.isfinite(entries.data) | (moves & (entries.data < 0)))[:1]:
+        checks.number(f"the generator's entry ({entries.row[k]}, {entries.col[k]})", entries.data[k])
+    size, source, target = matrix.shape[0], entries.row[moves], entries.col[moves]
+    _check_diagonal(entries.diagonal(), np.bincount(source, entries.data[moves], size))
+    rates = np.unique(entries.data[moves])
+    rate_index = np.searchsorted(rates, entries.data[moves]).astype(np.int32)
+    return Transitions(size, source, target, rate_index, rates.tolist())
+
+
+def _check_diagonal(diagonal: np.ndarray, exits: np.ndarray) -> None:
+    """The diagonal is never used, but it gives away a transposed generator or a matrix of probabilities."""
+    for row in np.flatnonzero(abs(diagonal + exits) > 1e-6 * exits)[:1]:
+        raise ValueError(
+            f"each row of a generator must add up to 0, but row {row} adds up to {diagonal[row] + exits[row]:g}. "
+            "Entry (i, j) is the rate from i to j, and the diagonal is minus the rest of its row"
+        )

@@ -1,0 +1,154 @@
+"""One reader for tables as people save them."""
+
+import re
+from collections.abc import Iterable, Sequence
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from relkit import checks
+from relkit.files import binary, dates, delimited
+from relkit.files.cells import kinds_of, marks_shown
+from relkit.files.columns import CellError, Convention, as_text, convert
+from relkit.files.layout import SAMPLE_ROWS, Rows, address, find_header, key, letters
+from relkit.files.text import decode, reading
+
+MAX_BYTES = 200_000_000
+MAX_CELLS = 20_000_000
+_TOTAL = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|totale|totaal|average|mean):?", re.IGNORECASE)
+
+
+def read_table(
+    path: str | PathLike[str],
+    *,
+    columns: Sequence[str] | None = None,
+    text: Sequence[str] = (),
+    sheet: str | None = None,
+    header: int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    dayfirst: bool | None = None,
+) -> pd.DataFrame:
+    """Read CSV, TSV, a workbook or an SPSS .sav file. What is ambiguous or unreadable is refused, naming the cell.
+
+    columns: read only these, under these spellings. They match whatever their letter case, spaces and underscores.
+    text: columns to keep as text, even if they look like numbers or dates.
+    sheet: name of the sheet, if the workbook has several.
+    header: number of the header's row, from 1.
+    encoding: of a text file that is not Unicode or Windows-1252, such as "cp1251".
+    decimal: "." or ",".
+    dayfirst: whether 03/04/2024 is in April.
+    """
+    if decimal not in (None, ".", ","):
+        raise ValueError(f"decimal must be '.' or ','; got {decimal!r}")
+    given = Convention(decimal, None if dayfirst is None else checks.flag("dayfirst", dayfirst))
+    columns, text = ([names] if isinstance(names, str) else list(names or ()) for names in (columns, text))
+    with reading(Path(path), MAX_BYTES) as data:
+        if sheet is not None and not data.startswith(binary.WORKBOOK_STARTS):
+            raise ValueError(f"sheet={sheet!r} was given, but this is not a workbook")
+        if data.startswith(binary.SPSS_STARTS):
+            frame = binary.read_spss(data, encoding)
+            chosen = _choose(dict(enumerate(frame.columns)), columns)
+            return frame.iloc[:, list(chosen)].set_axis(list(chosen.values()), axis="columns")
+        rows, separator = _rows(data, sheet, encoding)
+        top = _header(rows, header, columns)
+        if separator:
+            delimited.check_widths(rows, top)
+        body = _body(rows, top)
+        names = _names(rows[top], body)
+        verbatim, elsewhere = _choose(names, text) if text else {}, _convention(body, separator)
+        return pd.DataFrame(
+            {
+                name: as_text(body[column]) if column in verbatim else _read(body[column], name, top, given, elsewhere)
+                for column, name in _choose(names, columns).items()
+            }
+        ).reset_index(drop=True)
+
+
+def _rows(data: bytes, sheet: str | None, encoding: str | None) -> tuple[Rows, str | None]:
+    """The cells, and what separated them."""
+    if data.startswith(binary.WORKBOOK_STARTS):
+        return binary.read_sheet(data, sheet), None
+    text = decode(data, encoding, ", or name its code page, like encoding='cp1251'")
+    separator = delimited.find_separator(text)
+    _check_size(text.count(separator) + text.count("\n"))
+    return delimited.split(text, separator), separator
+
+
+def _check_size(cells: int) -> None:
+    if cells > MAX_CELLS:
+        raise ValueError(f"the table has {cells:,} cells; the limit is {MAX_CELLS:,}")
+
+
+def _header(rows: Rows, header: int | None, columns: Iterable[str]) -> int:
+    if not any(map(any, rows)):
+        raise ValueError("the table is empty")
+    top = find_header(rows, columns) if header is None else checks.whole("header", header, high=len(rows)) - 1
+    if top is None or not any(rows[top]):
+        raise ValueError("found no row of column names above the data. Add one, or give its number, like header=1")
+    return top
+
+
+def _body(rows: Rows, top: int) -> pd.DataFrame:
+    """The rows below the header that hold anything, labelled by their place in the file."""
+    width = len(rows[top])
+    _check_size(width * (len(rows) - top))
+    numbers = [number for number in range(top + 1, len(rows)) if any(rows[number])]
+    if numbers and set(rows[numbers[0]]) <= {"", "-"}:  # a row of units, for columns that have none
+        del numbers[0]
+    padded = [row if len(row) == width else (*row, *[""] * width)[:width] for row in map(rows.__getitem__, numbers)]
+    body = pd.DataFrame(padded, index=numbers, columns=range(width), dtype=object)
+    if len(body) > 1:
+        column, label = next((column, cell) for column, cell in enumerate(padded[-1]) if cell != "")
+        if _TOTAL.fullmatch(str(label)) and (body[column] == label).sum() == 1:
+            raise ValueError(
+                f"cell {address(numbers[-1], column)}: {label!r} starts a summary, not a record. Delete it"
+            )
+    return body
+
+
+def _names(header: Sequence[object], body: pd.DataFrame) -> dict[int, str]:
+    """By position. A column with cells but no name is called by its letter."""
+    return {
+        column: " ".join(str(name).split()) or f"column {letters(column)}"
+        for column, name in enumerate(header)
+        if name != "" or (body[column] != "").any()
+    }
+
+
+def _choose(names: dict[int, str], wanted: Sequence[str]) -> dict[int, str]:
+    """The position of each wanted name, or of every name if none is asked for."""
+    chosen: dict[int, str] = {}
+    for name in wanted or names.values():
+        found = [column for column in names if names[column] == name]
+        found = found or [column for column in names if key(names[column]) == key(name)]
+        if not found:
+            raise ValueError(checks.unknown("column", name, names.values()))
+        if len(found) > 1:
+            raise ValueError(f"columns {' and '.join(map(letters, found))} are both named {name!r}. Rename one")
+        chosen[found[0]] = name
+    return chosen
+
+
+def _convention(body: pd.DataFrame, separator: str | None) -> Convention:
+    """What the first rows of all columns agree on, for a column that shows nothing itself."""
+    sample = body.head(5 * SAMPLE_ROWS).to_numpy().ravel().tolist()
+    kinds = kinds_of(sample)
+    marks, orders = marks_shown(kinds), dates.orders_shown(sample)
+    doubtful = "".join(cell for cell, kind in zip(sample, kinds, strict=True) if kind == "either")
+    if not marks and separator in (",", delimited.ONE_COLUMN) and "." in doubtful and "," not in doubtful:
+        marks = ["."]  # where a point marks thousands, files are separated by semicolons
+    return Convention(marks[0] if len(marks) == 1 else None, orders[0] if len(orders) == 1 else None)
+
+
+def _read(cells: pd.Series, name: str, top: int, given: Convention, elsewhere: Convention) -> pd.Series:
+    try:
+        return convert(cells, given, elsewhere)
+    except CellError as error:
+        row, problem = error.args
+        hint = f"; if it belongs to the header in row {top + 1}, leave one row of names" if row == top + 1 else ""
+        raise ValueError(
+            f"cell {address(row, cells.name)}: {cells[row]!r} {problem}, or keep the column with text=[{name!r}]"
+            + (hint if kinds_of([cells[row]]) == ["text"] else "")
+        ) from None

@@ -21,8 +21,8 @@ FIGURES_VARIABLE = "RELKIT_FIGURES"
 class Paper:
     """A paper as its notebook sees it: what it printed, verdicts on that, and its numbered figures.
 
-    `parameters` is the notebook's `globals()`. Unless each has the value in data/published/parameters.csv, `as_published`
-    is False, and then no verdict is passed and no figure is saved.
+    `parameters` is the notebook's `globals()`. Unless each has the value in data/published/parameters.csv,
+    `as_published` is False, and then no verdict is passed and no figure is saved.
     """
 
     def __init__(self, name: str, parameters: Mapping[str, Any]) -> None:

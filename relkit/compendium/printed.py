@@ -1,7 +1,8 @@
 """What the papers printed, as kept in data/published.
 
-`<paper>.csv` and `<paper>_*.csv` have a row for each number or statement: `item` ("Table 2"), `quantity`, `at` ("day 30"
-in a table over time, else empty), `published` (a number exactly as printed, or a statement in a few words) and `source`.
+`<paper>.csv` and `<paper>_*.csv` have a row for each number or statement: `item` ("Table 2"), `quantity`, `at`
+("day 30" in a table over time, else empty), `published` (a number exactly as printed, or a statement in a few words)
+and `source`.
 `parameters.csv` has `paper`, `name` (of a notebook parameter), `value` (as JSON) and `source`.
 """
 

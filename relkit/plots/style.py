@@ -92,7 +92,7 @@ def display_figure(drawing: Any, caption: str, metadata: dict[str, Any]) -> None
 
 
 def save(drawing: Any, stem: Path) -> None:
-    """Write a figure for print, as PNG and PDF, with no date or version inside: the same figure gives the same bytes."""
+    """Write a figure for print, as PNG and PDF, with no date inside: the same figure gives the same bytes."""
     stem.parent.mkdir(parents=True, exist_ok=True)
     figure = _finished(drawing)
     figure.savefig(stem.with_suffix(".png"), dpi=300, metadata={"Software": None})

@@ -2,9 +2,15 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
 
 from relkit import checks
+from relkit.distributions import Exponential
+from relkit.markov.chain import Chain
+from relkit.systems import state_space
 from relkit.systems.structure import Gate, series
 from relkit.systems.unit import MAX_COPIES, Unit
 
@@ -44,6 +50,44 @@ class System:
         )
         _check_units(self.units)
         _check_structure(self.works, {unit.name: unit.count for unit in self.units})
+
+    def chain(self) -> Chain:
+        """The exact chain, if every time is exponential. Identical copies are counted rather than told apart.
+
+        Its parameters are `<unit>_failure_rate`, and where they apply `<unit>_repair_rate`, `<unit>_idle_failure_rate`
+        and `<unit>_start_failure`.
+        """
+        return state_space.build(self.units, self.works, self.crews, self.pause_when_down)
+
+    def exponential(self) -> "System":
+        """The system that a Markov analysis assumes: the same, with each time exponential of the same mean."""
+        return replace(self, units=tuple(map(_exponential, self.units)))
+
+    def importance(self) -> pd.DataFrame:
+        """The units, weakest first, by what 1% more failures of each would cost.
+
+        The columns are the per cent rise in long-run unavailability U and the per cent fall in MTTF:
+        Σ ∂ln U / ∂ln λ and -Σ ∂ln MTTF / ∂ln λ, over the unit's failure rates and start-failure probability. Unlike
+        Birnbaum's measure they hold for units that depend on one another. For an independent unit the first is
+        its criticality importance times its availability.
+        """
+        chain = self.chain()
+        values = pd.Series(dict(chain.params))
+        # Rounding lets the MTTF decide where no unit moves the long run, as in a system that ends up down for good.
+        rise = (chain.sensitivity("unavailability") * values / (chain.unavailability() or 1)).round(12) + 0.0
+        fall = -chain.sensitivity("mttf") * values / chain.mttf()
+        rows = {}
+        for unit, names in state_space.parameters(self.units).items():
+            failures = [name for name in names if not name.endswith("_repair_rate")]
+            rows[unit] = {"unavailability rise (%)": rise[failures].sum(), "MTTF fall (%)": fall[failures].sum()}
+        table = pd.DataFrame(rows).T.rename_axis("unit")
+        return table.sort_values(list(table.columns), ascending=False)
+
+
+def _exponential(unit: Unit) -> Unit:
+    times = {role: getattr(unit, role) for role in ("life", "repair", "idle_life")}
+    changes: dict[str, Any] = {role: Exponential(mean=time.mean) for role, time in times.items() if time}
+    return replace(unit, **changes)
 
 
 def _check_units(units: tuple[Unit, ...]) -> None:

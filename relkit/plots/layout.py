@@ -16,7 +16,9 @@ def place(linked: np.ndarray, first: int) -> np.ndarray:
         return np.zeros((1, 2))
     steps = shortest_path(linked, directed=False, unweighted=True)
     steps[np.isinf(steps)] = steps[np.isfinite(steps)].max() + 1
-    starts = np.random.default_rng(0).normal(size=(8, size, 2))
+    # The first start, a circle, wins ties, and keeps interchangeable nodes in their order.
+    angles = np.linspace(0, 2 * np.pi, size, endpoint=False)
+    starts = [np.c_[np.cos(angles), np.sin(angles)], *np.random.default_rng(0).normal(size=(7, size, 2))]
     points, _ = min((_majorize(start, steps) for start in starts), key=lambda found: round(found[1], 3))
     points = points @ np.linalg.svd(points)[2].T
     if np.ptp(points[:, 1]) < 0.3:  # a path straightens only slowly

@@ -61,13 +61,20 @@ def panels(count: int, xlabel: str = "", ylabel: str = "", **settings: Any) -> l
     return [figure.add_subplot(rows, columns, place + 1, **labels, **settings) for place in range(count)]
 
 
-def canvas(left: float, right: float, bottom: float, top: float) -> Axes:
-    """Bare axes for a diagram, whose coordinates are inches, so that boxes can be sized to their text."""
-    figure = new_figure(right - left, top - bottom)
+def canvases(*extents: tuple[float, float, float, float]) -> list[Axes]:
+    """Bare axes for diagrams, one below another, each given as (left, right, bottom, top).
+
+    Their coordinates are inches, so that boxes can be sized to their text.
+    """
+    width = max(right - left for left, right, _, _ in extents)
+    height = remaining = sum(top - bottom for _, _, bottom, top in extents)
+    figure = new_figure(width, height)
     figure.set_layout_engine("none")
-    ax = figure.add_axes((0, 0, 1, 1), xlim=(left, right), ylim=(bottom, top))
-    ax.set_axis_off()
-    return ax
+    for left, _, bottom, top in extents:
+        remaining -= top - bottom
+        place = 0, remaining / height, 1, (top - bottom) / height
+        figure.add_axes(place, xlim=(left, left + width), ylim=(bottom, top)).set_axis_off()
+    return figure.axes
 
 
 def literal(text: object) -> str:

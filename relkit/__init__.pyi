@@ -3,6 +3,7 @@ from .compendium.bundled import data_path as data_path
 from .compendium.ledger import Paper as Paper
 from .compendium.ledger import claims as claims
 from .compendium.records import record as record
+from .compendium.sweep import sweep as sweep
 from .distributions import Exponential as Exponential
 from .distributions import Fixed as Fixed
 from .distributions import Gamma as Gamma
@@ -13,6 +14,14 @@ from .distributions import Weibull as Weibull
 from .files.tables import read_table as read_table
 from .markov.chain import Chain as Chain
 from .markov.dynamics import system_dynamics as system_dynamics
+from .simulation.averages import simulate as simulate
+from .simulation.estimate import Estimate as Estimate
+from .simulation.first_failure import simulate_mttf as simulate_mttf
+from .simulation.first_failure import simulate_reliability as simulate_reliability
+from .simulation.trace import simulate_trace as simulate_trace
+from .stats.comparison import compare_fits as compare_fits
+from .stats.life import fit_life as fit_life
+from .stats.regression import regress as regress
 from .systems.structure import at_least as at_least
 from .systems.structure import parallel as parallel
 from .systems.structure import series as series

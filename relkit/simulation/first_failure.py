@@ -1,0 +1,115 @@
+"""The time to a system's first failure: its reliability curve, and its mean."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from relkit import checks
+from relkit.simulation.compiling import kernel
+from relkit.simulation.estimate import TAIL, Estimate, Moments, warn_out_of_time
+from relkit.simulation.events import begin, fire, next_time, wait_until
+from relkit.simulation.state import Layout, State
+from relkit.simulation.streams import key_of
+from relkit.simulation.workers import MAX_RUNS, Signal, Workers, new_signal
+from relkit.systems.system import System
+
+
+def simulate_reliability(
+    system: System,
+    times: float | Iterable[float],
+    *,
+    runs: int = 10_000,
+    seed: int | None = None,
+    workers: int | None = None,
+) -> pd.DataFrame:
+    """The fraction of runs that have never been down by each of `times`: `value`, `stderr`, `low` and `high`.
+
+    The interval is Clopper and Pearson's, which covers at least 95% however few runs fail. It holds for each time
+    alone, not for the whole curve at once.
+    """
+    layout, key, runs = Layout(system), key_of(seed), checks.whole("runs", runs, 2, MAX_RUNS)
+    listed = times if np.iterable(times) and not isinstance(times, str) else [times]
+    moments = np.array([checks.number("a time", time) for time in listed])
+
+    def job(block: range, signal: Signal) -> np.ndarray:
+        lives = np.empty(len(block))
+        _first_failures(layout.state(key), block.start, moments.max(initial=0), lives, signal)
+        return len(lives) - np.searchsorted(np.sort(lives), moments, side="right")
+
+    with Workers(workers) as pool:
+        alive = sum(pool.map(job, range(runs)), np.zeros(len(moments)))
+    value = alive / runs
+    columns = {
+        "value": value,
+        "stderr": np.sqrt(value * (1 - value) / (runs - 1)),
+        "low": np.where(alive > 0, special.betaincinv(alive, runs - alive + 1, TAIL), 0),
+        "high": np.where(alive < runs, special.betaincinv(alive + 1, runs - alive, 1 - TAIL), 1),
+    }
+    return pd.DataFrame(columns, index=pd.Index(moments, name="time"))
+
+
+def simulate_mttf(
+    system: System,
+    *,
+    runs: int = 10_000,
+    seed: int | None = None,
+    max_seconds: float = 60,
+    workers: int | None = None,
+) -> Estimate:
+    """The mean time from new to the system's first failure. It is infinite if a run comes to rest while up.
+
+    If `max_seconds` run out, each unfinished run counts with the time that it had reached. The value is then only a
+    lower bound: `high` is infinite, `complete` is False, and there is a warning.
+    """
+    layout, key, runs = Layout(system), key_of(seed), checks.whole("runs", runs, 2, MAX_RUNS)
+    max_seconds = checks.positive("max_seconds", max_seconds)
+
+    def job(block: range, signal: Signal) -> tuple[Moments, bool]:
+        lives = np.empty(len(block))
+        begun = _first_failures(layout.state(key), block.start, math.inf, lives, signal)
+        with np.errstate(invalid="ignore"):
+            return Moments.of(lives[:begun, None]), signal["runs_done"] == len(block)
+
+    job(range(0), new_signal())  # compiling is not charged to the budget
+    total, complete = Moments.of(np.empty((0, 1))), True
+    with Workers(workers) as pool:
+        pool.start_budget(max_seconds)
+        for moments, finished in pool.map(job, range(runs)):
+            if moments.mean[0] == math.inf:
+                return Estimate(math.inf, 0.0, math.inf, math.inf)
+            total, complete = total + moments, complete and finished
+    value, stderr, half = total.student(0)
+    if complete and total.runs == runs:
+        # Lives are skewed, so that few runs mostly err on the low side. The log scale allows for that.
+        return Estimate(value, stderr, max(value - half, 0.0), value * math.exp(half / value) if value else 0.0)
+    warn_out_of_time(max_seconds, f"not every run had failed, so {value:.3g} is only a lower bound on the MTTF")
+    return Estimate(value, stderr, max(value - half, 0.0), math.inf, complete=False)
+
+
+@kernel
+def _first_failures(s: State, first: int, end: float, lives: np.ndarray, signal: Signal) -> int:
+    """The time at which each run from number `first` on goes down, or infinity if it has not by `end`.
+
+    Returns how many runs were begun. If it is told to stop, the last of them has the time that it had reached.
+    """
+    for i in range(len(lives)):
+        if signal.stop:
+            return i
+        begin(s, first + i)
+        while not s.run.down:
+            time = next_time(s)
+            if time > end or time == math.inf:
+                break
+            wait_until(s, time)
+            fire(s)
+            if s.run.events % 1024 == 0:
+                signal.runs_done = i + s.run.now / end
+                if signal.stop:
+                    lives[i] = s.run.now
+                    return i + 1
+        lives[i] = s.run.now if s.run.down else math.inf
+        signal.runs_done = i + 1
+    return len(lives)

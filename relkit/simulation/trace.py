@@ -1,0 +1,74 @@
+"""What each unit does in one run, to plot."""
+
+import numpy as np
+import pandas as pd
+
+from relkit import checks
+from relkit.simulation.compiling import kernel
+from relkit.simulation.events import begin, fire, next_time, wait_until
+from relkit.simulation.state import Layout, State
+from relkit.simulation.streams import key_of
+from relkit.systems.system import System
+
+MAX_EVENTS = 200_000
+MAX_LOOKS = 2 * 10**9  # events times copies, since every copy is looked at after each event
+_STATES = np.array(["running", "idle", "waiting", "repair", "up", "down"])
+_UP = 4
+_CHANGE = np.dtype([("row", "i8"), ("state", "i8"), ("time", "f8")])
+
+
+def simulate_trace(system: System, *, horizon: float, seed: int | None = None) -> pd.DataFrame:
+    """One run, as a row for each spell: `unit`, `state`, `start` and `end`. It is the first run of `simulate`.
+
+    A unit is running, idle, waiting (failed, with no crew at work on it) or in repair. Copies are named "disk 1",
+    "disk 2" and so on. The last rows are those of "system", which is up or down. A unit whose own name is one of
+    these gets " (unit)" added to it.
+    """
+    layout, horizon = Layout(system), checks.positive("horizon", horizon)
+    limit = min(MAX_EVENTS, MAX_LOOKS // layout.copies)
+    # An event changes at most its own copy, a standby, the next in the queue and the system.
+    changes = np.empty(layout.copies + 1 + 4 * (limit + 1), _CHANGE)
+    state = layout.state(key_of(seed))
+    count = _record(state, horizon, limit, np.full(layout.copies + 1, -1), changes)
+    if state.run["events"] > limit:
+        raise ValueError(
+            f"a trace of this system holds at most {limit:,} events, which is a horizon of about "
+            f"{state.run['now']:.3g}; got {horizon:g}"
+        )
+    spells = pd.DataFrame(changes[:count]).sort_values("row", kind="stable").rename(columns={"time": "start"})
+    spells["end"] = spells.groupby("row")["start"].shift(-1, fill_value=horizon)
+    spells["unit"], spells["state"] = np.array(_labels(system), object)[spells["row"]], _STATES[spells["state"]]
+    return spells.loc[spells["end"] > spells["start"], ["unit", "state", "start", "end"]].reset_index(drop=True)
+
+
+def _labels(system: System) -> list[str]:
+    numbered = {u.name: [f"{u.name} {i + 1}" for i in range(u.count)] for u in system.units if u.count > 1}
+    taken = {"system"}.union(*numbered.values())
+    labels = []
+    for unit in system.units:
+        label = unit.name
+        while unit.count == 1 and label in taken:
+            label += " (unit)"
+        taken.add(label if unit.count == 1 else "system")
+        labels += numbered.get(unit.name, [label])
+    return [*labels, "system"]
+
+
+@kernel
+def _record(s: State, horizon: float, limit: int, shown: np.ndarray, changes: np.ndarray) -> int:
+    """List the changes of state that outlast their instant, and return their number."""
+    begin(s, 0)
+    count = 0
+    while s.run.events <= limit:
+        time = next_time(s)
+        for row in range(len(shown) if time > s.run.now else 0):
+            state = s.copies[row].mode if row < len(s.copies) else _UP + s.run.down
+            if state != shown[row]:
+                changes[count].row, changes[count].state, changes[count].time = row, state, s.run.now
+                shown[row] = state
+                count += 1
+        if time > horizon:
+            break
+        wait_until(s, time)
+        fire(s)
+    return count

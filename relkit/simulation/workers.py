@@ -1,0 +1,92 @@
+"""Runs in blocks, on threads, with a progress bar, a time budget and Ctrl-C.
+
+Runs are cut into blocks, and their results joined, in a way that never depends on the number of workers.
+"""
+
+import math
+import os
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from itertools import islice
+from typing import Any, Self, TypeAlias, TypeVar
+
+import numpy as np
+from tqdm import tqdm
+
+from relkit import checks
+
+MAX_RUNS = 10**9
+Signal: TypeAlias = Any  # a record of type SIGNAL, through which a kernel and the main thread talk while it runs
+SIGNAL = np.dtype([("runs_done", "f8"), ("stop", "?")], align=True)
+Result = TypeVar("Result")
+
+
+def new_signal() -> Signal:
+    return np.zeros(1, SIGNAL)[0]
+
+
+def in_blocks(runs: range, width: int = 1) -> Iterator[range]:
+    """Enough blocks to keep many cores busy, each small enough to hold `width` numbers a run in about 2 MB."""
+    size = max(1, min(len(runs) // 64, 2**18 // width))
+    return (runs[start : start + size] for start in range(0, len(runs), size))
+
+
+class Workers:
+    """Threads for one call of an estimator. The bar appears on a terminal only, after a second, and is then removed."""
+
+    def __init__(self, workers: int | None) -> None:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        self._count = cores if workers is None else checks.whole("workers", workers, high=1024)
+        self._deadline = math.inf
+        self._pending: deque[tuple[range, Signal, Future[Any]]] = deque()
+        self._runs_done = 0
+
+    def __enter__(self) -> Self:
+        self._pool = ThreadPoolExecutor(self._count)
+        layout = "simulating {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+        self._bar = tqdm(total=1, delay=1, leave=False, disable=None, miniters=0, smoothing=0, bar_format=layout)
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._stop()
+        self._pool.shutdown(cancel_futures=True)
+        self._bar.close()
+
+    def start_budget(self, seconds: float | None) -> None:
+        self._deadline = math.inf if seconds is None else time.monotonic() + seconds
+
+    @property
+    def out_of_time(self) -> bool:
+        return time.monotonic() > self._deadline
+
+    def map(self, job: Callable[[range, Signal], Result], runs: range, width: int = 1) -> Iterator[Result]:
+        """`job(block, signal)` for each block of `runs`, in order. When time is out, jobs are told to stop."""
+        blocks = in_blocks(runs, width)
+        self._bar.total = self._runs_done + len(runs)
+        while True:
+            for block in islice(blocks, 0 if self.out_of_time else 4 * self._count - len(self._pending)):
+                signal = new_signal()
+                self._pending.append((block, signal, self._pool.submit(job, block, signal)))
+            if not self._pending:
+                return
+            yield self._next_result()
+
+    def _next_result(self) -> Any:
+        block, _, future = self._pending[0]
+        while not wait([future], timeout=0.05).done:  # waking often lets Ctrl-C through on every platform
+            self._show_progress()
+            if self.out_of_time:
+                self._stop()
+        self._pending.popleft()
+        self._runs_done += len(block)
+        self._show_progress()
+        return future.result()
+
+    def _show_progress(self) -> None:
+        self._bar.update(self._runs_done + sum(signal["runs_done"] for _, signal, _ in self._pending) - self._bar.n)
+
+    def _stop(self) -> None:
+        for _, signal, _ in self._pending:
+            signal["stop"] = True

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -12,10 +13,11 @@ from relkit.files import binary, dates, delimited
 from relkit.files.cells import kinds_of, marks_shown
 from relkit.files.columns import CellError, Convention, as_text, convert
 from relkit.files.layout import SAMPLE_ROWS, Rows, address, find_header, key, letters
-from relkit.files.text import decode, reading
+from relkit.files.text import blaming, decode, read_bytes
 
 MAX_BYTES = 200_000_000
 MAX_CELLS = 20_000_000
+_OPTIONS = "sheet", "header", "encoding", "decimal", "dayfirst"
 _TOTAL = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|totale|totaal|average|mean):?", re.IGNORECASE)
 
 
@@ -40,15 +42,28 @@ def read_table(
     decimal: "." or ",".
     dayfirst: whether 03/04/2024 is in April.
     """
+    options = {"sheet": sheet, "header": header, "encoding": encoding, "decimal": decimal, "dayfirst": dayfirst}
+    return read_numbered(path, columns, text, options).reset_index(drop=True)
+
+
+def read_numbered(
+    path: str | PathLike[str], columns: Sequence[str] | None, text: Sequence[str], options: dict[str, Any]
+) -> pd.DataFrame:
+    """`read_table` with each row labelled by its number in the file, for readers whose messages name rows."""
+    for name in options.keys() - _OPTIONS:
+        raise ValueError(checks.unknown("option", name, _OPTIONS))
+    sheet, header, encoding, decimal, dayfirst = map(options.get, _OPTIONS)
     if decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ','; got {decimal!r}")
     given = Convention(decimal, None if dayfirst is None else checks.flag("dayfirst", dayfirst))
     columns, text = ([names] if isinstance(names, str) else list(names or ()) for names in (columns, text))
-    with reading(Path(path), MAX_BYTES) as data:
+    with blaming(path):
+        data = read_bytes(Path(path), MAX_BYTES)
         if sheet is not None and not data.startswith(binary.WORKBOOK_STARTS):
             raise ValueError(f"sheet={sheet!r} was given, but this is not a workbook")
         if data.startswith(binary.SPSS_STARTS):
             frame = binary.read_spss(data, encoding)
+            frame.index += 1
             chosen = _choose(dict(enumerate(frame.columns)), columns)
             return frame.iloc[:, list(chosen)].set_axis(list(chosen.values()), axis="columns")
         rows, separator = _rows(data, sheet, encoding)
@@ -63,7 +78,7 @@ def read_table(
                 name: as_text(body[column]) if column in verbatim else _read(body[column], name, top, given, elsewhere)
                 for column, name in _choose(names, columns).items()
             }
-        ).reset_index(drop=True)
+        )
 
 
 def _rows(data: bytes, sheet: str | None, encoding: str | None) -> tuple[Rows, str | None]:
@@ -91,14 +106,14 @@ def _header(rows: Rows, header: int | None, columns: Iterable[str]) -> int:
 
 
 def _body(rows: Rows, top: int) -> pd.DataFrame:
-    """The rows below the header that hold anything, labelled by their place in the file."""
+    """The rows below the header that hold anything, labelled by their number in the file."""
     width = len(rows[top])
     _check_size(width * (len(rows) - top))
     numbers = [number for number in range(top + 1, len(rows)) if any(rows[number])]
     if numbers and set(rows[numbers[0]]) <= {"", "-"}:  # a row of units, for columns that have none
         del numbers[0]
     padded = [row if len(row) == width else (*row, *[""] * width)[:width] for row in map(rows.__getitem__, numbers)]
-    body = pd.DataFrame(padded, index=numbers, columns=range(width), dtype=object)
+    body = pd.DataFrame(padded, index=pd.Index(numbers, dtype=int) + 1, columns=range(width), dtype=object)
     if len(body) > 1:
         column, label = next((column, cell) for column, cell in enumerate(padded[-1]) if cell != "")
         if _TOTAL.fullmatch(str(label)) and (body[column] == label).sum() == 1:
@@ -147,8 +162,8 @@ def _read(cells: pd.Series, name: str, top: int, given: Convention, elsewhere: C
         return convert(cells, given, elsewhere)
     except CellError as error:
         row, problem = error.args
-        hint = f"; if it belongs to the header in row {top + 1}, leave one row of names" if row == top + 1 else ""
+        hint = f"; if it belongs to the header in row {top + 1}, leave one row of names" if row == top + 2 else ""
         raise ValueError(
-            f"cell {address(row, cells.name)}: {cells[row]!r} {problem}, or keep the column with text=[{name!r}]"
+            f"cell {address(row - 1, cells.name)}: {cells[row]!r} {problem}, or keep the column with text=[{name!r}]"
             + (hint if kinds_of([cells[row]]) == ["text"] else "")
         ) from None

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
+from os import PathLike
 from pathlib import Path
 
 from relkit import checks
@@ -30,20 +31,22 @@ _NOT_WESTERN = re.compile(
 
 
 @contextmanager
-def reading(path: Path, max_bytes: int) -> Iterator[bytes]:
-    """The bytes of a file. Any ValueError raised meanwhile is made to start with the file's name."""
+def blaming(path: str | PathLike[str]) -> Iterator[None]:
+    """Make any ValueError raised meanwhile start with the file's name."""
     try:
-        if not path.exists() and path.parent.is_dir():
-            raise ValueError(checks.unknown("file", path.name, sorted(p.name for p in path.parent.iterdir())))
-        with path.open("rb") as file:
-            data = file.read(max_bytes + 1)
-        if len(data) > max_bytes:
-            raise ValueError(f"the file is larger than the limit of {max_bytes / 1e6:g} MB")
-        yield data
+        yield
     except OSError as error:
         raise ValueError(f"{path}: {error.strerror or error}") from None
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    if not path.exists() and path.parent.is_dir():
+        raise ValueError(checks.unknown("file", path.name, sorted(other.name for other in path.parent.iterdir())))
+    if path.stat().st_size > limit:
+        raise ValueError(f"the file is larger than the limit of {limit / 1e6:g} MB")
+    return path.read_bytes()
 
 
 def decode(data: bytes, encoding: str | None = None, advice: str = "") -> str:

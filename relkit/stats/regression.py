@@ -1,0 +1,179 @@
+"""Linear regression, reported in the tables of SPSS's CORRELATIONS and REGRESSION."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from relkit import checks
+from relkit.stats import export, least_squares, spss
+
+MAX_PREDICTORS = 200
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Regression:
+    """Tables under SPSS's labels, at full precision. It shows itself as SPSS prints them.
+
+    coefficient_details: the 95% interval of each B, and each predictor's Tolerance and VIF.
+    diagnostics: tests of the residuals, which take the rows in the order given.
+    cases: the four variables of `residuals_statistics`, for each row that was used.
+    pp_points: (i − 3/8) / (n + 1/4) against Φ of the sorted Std. Residual.
+    """
+
+    correlations: pd.DataFrame
+    model_summary: pd.Series
+    anova: pd.DataFrame
+    coefficients: pd.DataFrame
+    coefficient_details: pd.DataFrame
+    residuals_statistics: pd.DataFrame
+    diagnostics: pd.Series
+    cases: pd.DataFrame
+    pp_points: pd.DataFrame
+
+    def table(self, name: str) -> spss.Table:
+        """One table as SPSS prints it, by the name of its attribute: `fit.table("anova")`."""
+        if name not in spss.TITLES:
+            raise ValueError(checks.unknown("table", name, spss.TITLES))
+        *x, y = self.correlations.columns
+        return spss.typeset(name, getattr(self, name), y, x)
+
+    def export(self, folder: str | PathLike[str]) -> None:
+        """Write tables.html and tables.tex as SPSS prints them, and a CSV of each table at full precision.
+
+        It is refused if the folder holds a different file under one of those names.
+        """
+        frames = {name: spss.as_frame(getattr(self, name)) for name in spss.TITLES}
+        export.write(Path(folder), frames, [self.table(name) for name in spss.TITLES])
+
+    def __repr__(self) -> str:
+        return "\n\n".join(repr(self.table(name)) for name in spss.TITLES)
+
+    def _repr_html_(self) -> str:
+        return "\n".join(self.table(name)._repr_html_() for name in spss.TITLES)
+
+
+def regress(frame: pd.DataFrame, y: str, x: Sequence[str]) -> Regression:
+    """Regress the column `y` on the columns `x` and a constant. A row with any of them missing is left out."""
+    x = list(x) if pd.api.types.is_list_like(x) else [x]  # type: ignore[list-item]
+    data = _complete_rows(frame, y, x)
+    fit = least_squares.solve(data[x], data[y])
+    anova = _anova(fit)
+    squares, df, mean_squares = (anova[column] for column in ("Sum of Squares", "df", "Mean Square"))
+    r_square = squares["Regression"] / squares["Total"]
+    summary = {
+        "R": np.sqrt(r_square),
+        "R Square": r_square,
+        "Adjusted R Square": 1 - mean_squares["Residual"] * df["Total"] / squares["Total"],
+        "Std. Error of the Estimate": np.sqrt(mean_squares["Residual"]),
+    }
+    cases = _cases(fit, data[y], summary["Std. Error of the Estimate"])
+    coefficients, details = _coefficients(fit, data, df["Residual"])
+    return Regression(
+        correlations=_correlations(data),
+        model_summary=pd.Series(summary),
+        anova=anova,
+        coefficients=coefficients,
+        coefficient_details=details,
+        residuals_statistics=_describe(cases),
+        diagnostics=_diagnostics(cases["Std. Residual"].to_numpy()),
+        cases=cases,
+        pp_points=_pp_points(cases["Std. Residual"].to_numpy()),
+    )
+
+
+def _complete_rows(frame: pd.DataFrame, y: str, x: list[str]) -> pd.DataFrame:
+    if not isinstance(frame, pd.DataFrame):
+        raise ValueError(f"regress needs a DataFrame, such as read_table gives; got a {type(frame).__name__}")
+    checks.whole("the number of predictors", len(x), high=MAX_PREDICTORS)
+    names = [*x, y]
+    for name in names:
+        if name not in list(frame.columns):
+            raise ValueError(checks.unknown("column", name, frame.columns))
+        if names.count(name) > 1 or list(frame.columns).count(name) > 1:
+            raise ValueError(f"the column {name!r} is there twice; each variable may enter once")
+    data = frame[names].dropna().infer_objects()
+    if len(data) < len(x) + 2:
+        raise ValueError(f"too few rows: {len(x) + 1} coefficients need {len(x) + 2} complete rows; got {len(data)}")
+    for name, column in data.items():
+        if column.dtype.kind not in "biuf":
+            odd = column[pd.to_numeric(column, errors="coerce").isna()]
+            raise ValueError(f"the column {name!r} must hold numbers; got {[*odd[:1], column.iloc[0]][0]!r}")
+        checks.number(f"the largest magnitude in the column {name!r}", column.astype(float).abs().max(), high=1e150)
+    return data.astype(float)
+
+
+def _two_tailed(t: np.ndarray, df: int) -> np.ndarray:
+    return 2 * scipy.special.stdtr(df, -abs(t))
+
+
+def _correlations(data: pd.DataFrame) -> pd.DataFrame:
+    r, n = np.corrcoef(data, rowvar=False), len(data)
+    np.fill_diagonal(r, 1)
+    with np.errstate(divide="ignore"):
+        sig = _two_tailed(r * np.sqrt((n - 2) / (1 - r**2)), n - 2)
+    np.fill_diagonal(sig, np.nan)
+    rows = pd.MultiIndex.from_product([data.columns, ["Pearson Correlation", "Sig. (2-tailed)", "N"]])
+    return pd.DataFrame(np.stack([r, sig, np.full_like(r, n)], axis=1).reshape(len(rows), -1), rows, data.columns)
+
+
+def _anova(fit: least_squares.Solution) -> pd.DataFrame:
+    n, k = len(fit.residuals), len(fit.vif)
+    explained, left = fit.explained @ fit.explained, fit.residuals @ fit.residuals
+    f = (explained / k) / (left / (n - k - 1))
+    columns = {
+        "Sum of Squares": [explained, left, explained + left],
+        "df": [k, n - k - 1, n - 1],
+        "Mean Square": [explained / k, left / (n - k - 1), np.nan],
+        "F": [f, np.nan, np.nan],
+        "Sig.": [scipy.special.fdtrc(k, n - k - 1, f), np.nan, np.nan],
+    }
+    return pd.DataFrame(columns, ["Regression", "Residual", "Total"])
+
+
+def _coefficients(fit: least_squares.Solution, data: pd.DataFrame, df: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+    rows, spreads = ["(Constant)", *data.columns[:-1]], data.std().to_numpy()
+    beta, vif = np.append(np.nan, fit.b[1:] * spreads[:-1] / spreads[-1]), np.append(np.nan, fit.vif)
+    t, margin = fit.b / fit.stderr, scipy.special.stdtrit(df, 0.975) * fit.stderr
+    tests = {"B": fit.b, "Std. Error": fit.stderr, "Beta": beta, "t": t, "Sig.": _two_tailed(t, df)}
+    details = {"Lower Bound": fit.b - margin, "Upper Bound": fit.b + margin, "Tolerance": 1 / vif, "VIF": vif}
+    return pd.DataFrame(tests, rows), pd.DataFrame(details, rows)
+
+
+def _cases(fit: least_squares.Solution, y: pd.Series, error: float) -> pd.DataFrame:
+    columns = {
+        "Predicted Value": y.mean() + fit.explained,
+        "Residual": fit.residuals,
+        "Std. Predicted Value": fit.explained / (fit.explained.std(ddof=1) or np.nan),
+        "Std. Residual": fit.residuals / error,
+    }
+    return pd.DataFrame(columns, y.index)
+
+
+def _describe(cases: pd.DataFrame) -> pd.DataFrame:
+    columns = {"Minimum": cases.min(), "Maximum": cases.max(), "Mean": cases.mean(), "Std. Deviation": cases.std()}
+    return pd.DataFrame(columns | {"N": len(cases)})
+
+
+def _diagnostics(residuals: np.ndarray) -> pd.Series:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*N > 5000")
+        w, sig = scipy.stats.shapiro(residuals)
+    return pd.Series(
+        {
+            "Durbin-Watson": (np.diff(residuals) ** 2).sum() / (residuals**2).sum(),
+            "Skewness": scipy.stats.skew(residuals, bias=False),
+            "Shapiro-Wilk": w,
+            "Sig.": sig if len(residuals) <= 5000 else np.nan,  # Royston's approximation ends there
+        }
+    )
+
+
+def _pp_points(residuals: np.ndarray) -> pd.DataFrame:
+    observed = (np.arange(1, len(residuals) + 1) - 3 / 8) / (len(residuals) + 1 / 4)
+    return pd.DataFrame({"observed": observed, "expected": scipy.special.ndtr(np.sort(residuals))})

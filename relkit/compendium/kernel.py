@@ -1,0 +1,123 @@
+"""This side of a kernel: asking `launcher` for one, and talking to it."""
+
+import ast
+import contextlib
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from queue import Empty
+from typing import Any
+
+import psutil
+from jupyter_client.asynchronous.client import AsyncKernelClient
+from jupyter_core.utils import run_sync
+
+from relkit.compendium.launcher import kill_tree
+from relkit.compendium.ledger import FIGURES_VARIABLE
+
+ATTEMPTS = 3
+
+
+class KernelError(RuntimeError):
+    """A kernel that would not start."""
+
+
+class Kernel(AsyncKernelClient):
+    """The client of one kernel, which stands in for its manager too."""
+
+    has_kernel = True
+
+    def __init__(self, pid: int, connection: Any) -> None:
+        super().__init__()
+        self.process = psutil.Process(pid)
+        self.load_connection_info(connection)
+        self.allow_stdin = False
+        self.start_channels(hb=False)
+
+    async def is_alive(self) -> bool:
+        try:
+            return self.process.is_running() and self.process.status() != psutil.STATUS_ZOMBIE
+        except psutil.Error:
+            return False
+
+    async def greet(self) -> None:
+        """Wait until output gets through; unlike `wait_for_ready`, with no pause afterwards."""
+        for _ in range(600):
+            if not await self.is_alive():
+                break
+            self.kernel_info()
+            with contextlib.suppress(Empty):
+                await self.iopub_channel.get_msg(timeout=0.2)
+                return
+        raise KernelError("it gave no answer")
+
+    async def finish(self) -> list[str]:
+        """Drop the notebook's variables, which closes any file it left open. Gives the modules that it imported."""
+        modules = {"modules": "' '.join(__import__('sys').modules)"}
+        with contextlib.suppress(TimeoutError, KeyError):
+            code = "get_ipython().reset(new_session=False)"
+            reply = await self.execute(code, silent=True, user_expressions=modules, reply=True, timeout=10)
+            return ast.literal_eval(reply["content"]["user_expressions"]["modules"]["data"]["text/plain"]).split()
+        return []
+
+    def kill(self) -> None:
+        kill_tree(self.process)
+
+
+class Launcher:
+    """A source of kernels, one at a time, all on this environment's Python whatever kernelspecs the user has."""
+
+    def __init__(self, environment: Mapping[str, str]) -> None:
+        # A notebook that starts a sweep must not hand on its own kernel's ties, or its right to write figures.
+        inherited = {key: value for key, value in os.environ.items() if not key.startswith(("JPY_", FIGURES_VARIABLE))}
+        self.environment = inherited | {"MPLBACKEND": "module://matplotlib_inline.backend_inline", **environment}
+        self.modules: list[str] = []
+        self._process: subprocess.Popen[str] | None = None
+
+    def start(self, folder: Path, imports_from: list[str]) -> Kernel:
+        """A new kernel working in `folder`. A failed start, as from a clash of ports, is tried again, at last cold."""
+        request = {"folder": str(folder), "imports_from": imports_from, "modules": self.modules}
+        for attempt in range(1, ATTEMPTS + 1):
+            try:
+                return self._connect(self._ask(request | {"warm": attempt < ATTEMPTS}))
+            except (KernelError, OSError, psutil.Error) as error:
+                cause = error
+                self.close()
+        raise KernelError(f"the kernel would not start in {ATTEMPTS} attempts: {cause}")
+
+    def close(self) -> None:
+        if self._process is not None:
+            with contextlib.suppress(OSError):
+                self._process.communicate()  # the end of its input is its signal to stop
+            self._process = None
+
+    def _ask(self, request: dict[str, Any]) -> dict[str, Any]:
+        if self._process is None:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-m", "relkit.compendium.launcher"],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                encoding="utf-8",
+                env=self.environment,
+                # Ctrl-C is for the caller, who then stops the kernels in order. Each system ignores the other's way.
+                start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            )
+        assert self._process.stdin and self._process.stdout
+        print(json.dumps(request), file=self._process.stdin, flush=True)
+        return json.loads(self._process.stdout.readline() or '{"error": "its launcher ended"}')
+
+    def _connect(self, reply: dict[str, Any]) -> Kernel:
+        if "error" in reply:
+            raise KernelError(reply["error"])
+        kernel = Kernel(**reply)
+        try:
+            run_sync(kernel.greet)()
+        except KernelError:
+            kernel.stop_channels()
+            raise
+        return kernel

@@ -1,0 +1,87 @@
+"""The report: index.html, and a page for each notebook, for a reader who will never start Jupyter."""
+
+import functools
+import itertools
+import posixpath
+import re
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+from nbformat import NotebookNode
+
+from relkit.compendium import ledger, markup, records
+from relkit.compendium.parameters import parameters_of
+from relkit.compendium.versions import versions
+
+
+def write(folder: Path, claims: pd.DataFrame, notebooks: Mapping[str, NotebookNode], ran: Collection[str]) -> None:
+    """Add the pages to a folder that holds figures/ and notebooks/. Notebooks not in `ran` show their saved outputs."""
+    loader = jinja2.PackageLoader("relkit.compendium")
+    templates = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    templates.globals.update(markup=markup, number=_number)
+    pages = {name: _page(name, notebook, name in ran) for name, notebook in notebooks.items()}
+    for name, page in pages.items():
+        text = templates.get_template("notebook.html").render(page=page, locate=functools.partial(_locate, folder, ""))
+        (folder / "notebooks" / f"{name}.html").write_text(text, encoding="utf-8")
+    text = templates.get_template("index.html").render(
+        papers=[_paper(str(name), rows, pages) for name, rows in claims.groupby("paper", sort=False)],
+        counts=_counts(claims),
+        pages=pages.values(),
+        versions=versions(),
+        locate=functools.partial(_locate, folder, "notebooks"),
+    )
+    (folder / "index.html").write_text(text, encoding="utf-8")
+
+
+def _page(name: str, notebook: NotebookNode, ran: bool) -> dict[str, Any]:
+    """A notebook opens with its title, and a paper's notebook goes on with the citation and the finding."""
+    opening = next((cell.source for cell in notebook.cells if cell.cell_type == "markdown"), name)
+    heading, _, finding = opening.strip().partition("\n")
+    has_parameters = any("parameters" in cell.metadata.get("tags", []) for cell in notebook.cells)
+    seed = parameters_of(notebook, name).get("seed") if has_parameters else None
+    return {
+        "name": name,
+        "title": heading.lstrip("# "),
+        "finding": re.split(r"(?m)^#+ ", finding)[0],
+        "cells": notebook.cells,
+        "ran": ran,
+        "seed": seed.default if seed else None,
+        "figures": [figure | {"page": name, "cell": cell} for cell, figure in records.published("figure", notebook)],
+    }
+
+
+def _paper(name: str, claims: pd.DataFrame, pages: Mapping[str, dict[str, Any]]) -> dict[str, Any]:
+    figures = [figure for page in pages.values() for figure in page["figures"] if figure["paper"] == name]
+    return {
+        "name": name,
+        "counts": _counts(claims),
+        "pages": [pages[page] for page in sorted(set(claims["notebook"]))],
+        "entries": [_entry(str(item), rows) for item, rows in claims.groupby("item", sort=False)],
+        "figures": sorted(figures, key=lambda figure: [int(digits) for digits in re.findall(r"\d+", figure["name"])]),
+    }
+
+
+def _entry(item: str, claims: pd.DataFrame) -> dict[str, Any]:
+    """One item of a paper. Neighbouring claims that share a note show it once."""
+    runs = itertools.groupby(claims.to_dict("records"), key=lambda claim: claim["note"])
+    return {"item": item, "counts": _counts(claims), "runs": [(note, list(rows)) for note, rows in runs]}
+
+
+def _counts(claims: pd.DataFrame) -> dict[str, int]:
+    return {verdict: count for verdict in ledger.VERDICTS if (count := int((claims["verdict"] == verdict).sum()))}
+
+
+def _number(value: Any) -> str:
+    return value if isinstance(value, str) else "" if pd.isna(value) else f"{value:.8g}"
+
+
+def _locate(folder: Path, prefix: str, link: str) -> str | None:
+    """Where a notebook's link leads in the report, seen from a page that reaches notebooks/ by `prefix`."""
+    path, mark, anchor = link.partition("#")
+    target = (folder / "notebooks" / path).resolve()
+    if not (target.is_relative_to(folder.resolve()) and target.is_file()):
+        return None
+    return posixpath.normpath(posixpath.join(prefix, re.sub(r"\.ipynb$", ".html", path))) + mark + anchor

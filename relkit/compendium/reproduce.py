@@ -1,0 +1,93 @@
+"""Running the papers' notebooks, and writing the ledger, the figures and the report."""
+
+import tempfile
+from collections.abc import Mapping
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from pathlib import Path
+
+import nbformat
+import pandas as pd
+from nbformat import NotebookNode
+from tqdm import tqdm
+
+from relkit.compendium import bundled, ledger, records, report
+from relkit.compendium.delivery import check_free, deliver
+from relkit.compendium.parameters import code_of, read_notebook
+from relkit.compendium.runner import Runner, cores, tidied
+from relkit.spreadsheet import write_csv
+
+INDEX = "00_index"
+
+
+def reproduce(out: Path) -> pd.DataFrame:
+    """Gives the ledger. Nothing in `out` changes unless every notebook runs and every claim has its verdict."""
+    saved = {path.stem: read_notebook(path) for path in sorted(bundled.NOTEBOOKS.glob("*.ipynb"))}
+    check_free(out, _planned(saved))
+    chosen = {name: notebook for name, notebook in saved.items() if name == INDEX or "rk.Paper(" in code_of(notebook)}
+    with tempfile.TemporaryDirectory() as scratch:
+        draft = Path(scratch)
+        executed = execute(chosen, figures=draft / "figures")
+        claims = ledger.collect(executed)
+        write_csv(claims, draft / "claims.csv")
+        (draft / "notebooks").mkdir()
+        for name, notebook in (saved | executed).items():
+            write_notebook(notebook, draft / "notebooks" / f"{name}.ipynb")
+        report.write(draft, claims, saved | executed, list(executed))
+        deliver(draft, out)
+    return claims
+
+
+def execute(notebooks: Mapping[str, NotebookNode], figures: Path) -> dict[str, NotebookNode]:
+    """Run notebooks side by side in an empty folder, saving the papers' figures. The first failure stops the rest."""
+    # Longest first, so that no core stands idle at the end. Simulating takes longest, and then drawing.
+    codes = {name: code_of(notebook) for name, notebook in notebooks.items()}
+    weights = {name: 3 * code.count("simulate") + code.count("if figures") for name, code in codes.items()}
+    executed = {}
+    with (
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as empty,
+        ThreadPoolExecutor(max(2, cores())) as threads,
+        Runner({ledger.FIGURES_VARIABLE: str(figures.resolve())}) as runner,
+        tqdm(total=len(notebooks), unit="notebook", desc="Running") as bar,
+    ):
+        order = sorted(notebooks, key=lambda name: -weights[name])
+        running = {threads.submit(runner.run, notebooks[name], Path(empty)): name for name in order}
+        while running:
+            for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
+                name, run = running.pop(future), future.result()
+                if run.error:
+                    raise ValueError(f"the notebook {name} failed: {run.error}")
+                executed[name] = tidied(run.notebook)
+                bar.update()
+    return {name: executed[name] for name in notebooks}
+
+
+def write_notebook(notebook: NotebookNode, path: Path) -> None:
+    path.write_text(nbformat.writes(notebook) + "\n", encoding="utf-8", newline="\n")
+
+
+def verdict_lines(claims: pd.DataFrame) -> list[str]:
+    """A verdict on every claim, item by item. A long table whose numbers share a verdict takes one line for them."""
+    lines = []
+    for paper, of_paper in claims.groupby("paper", sort=False):
+        lines += ["", str(paper)]
+        for item, of_item in of_paper.groupby("item", sort=False):
+            lines.append(f"  {item}")
+            series = of_item["quantity"].str.replace(r", \w+ [\d.]+$", "", regex=True)
+            for (name, verdict), rows in of_item.groupby([series, "verdict"], sort=False):
+                quantities = list(rows["quantity"])
+                if len(rows) > 1:
+                    first, last = (quantities[end].removeprefix(f"{name}, ") for end in (0, -1))
+                    quantities = [f"{name}: {len(rows)} values, {first} to {last}"]
+                lines.append(f"    {verdict:<13}  {quantities[0]}")
+    return lines
+
+
+def _planned(saved: Mapping[str, NotebookNode]) -> list[str]:
+    """The files that a run will write, so that a clash is found before the work rather than after."""
+    figures = [figure for notebook in saved.values() for _, figure in records.published("figure", notebook)]
+    return [
+        "index.html",
+        "claims.csv",
+        *(f"notebooks/{name}.{kind}" for name in saved for kind in ("ipynb", "html")),
+        *(f"figures/{figure['paper']}/{figure['name']}.{kind}" for figure in figures for kind in ("png", "pdf")),
+    ]

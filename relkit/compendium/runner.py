@@ -1,0 +1,176 @@
+"""Executing notebooks with papermill, each in a new kernel. Sweeps and `reproduce` both come through here."""
+
+import copy
+import logging
+import math
+import os
+import re
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import Any, Self
+
+import nbformat
+from jupyter_core.utils import run_sync
+from nbclient.exceptions import CellTimeoutError, DeadKernelError
+from nbformat import NotebookNode
+from papermill.clientwrap import PapermillNotebookClient
+from papermill.engines import NotebookExecutionManager
+from papermill.execute import remove_error_markers
+from papermill.parameterize import parameterize_notebook
+
+from relkit.compendium.kernel import Kernel, KernelError, Launcher
+
+# What the client would log comes back as the run's error instead.
+_QUIET = logging.Logger("relkit.runner", level=logging.CRITICAL)
+
+
+@dataclass(frozen=True)
+class Run:
+    """A notebook executed as far as it went, and why it stopped short: "" if it did not."""
+
+    notebook: NotebookNode
+    error: str = ""
+
+
+class Runner:
+    """Runs notebooks, from any number of threads at once. Leaving its `with` block stops those under way."""
+
+    def __init__(self, environment: Mapping[str, str] | None = None) -> None:
+        self._environment = environment or {}
+        self._idle: SimpleQueue[Launcher] = SimpleQueue()
+        self._closed = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._closed = True
+        while launcher := self._take_idle():
+            launcher.close()
+
+    def run(
+        self,
+        notebook: NotebookNode,
+        folder: Path,
+        parameters: Mapping[str, Any] | None = None,
+        timeout: float | None = None,
+        home: Path | None = None,
+        cancelled: Callable[[], bool] = lambda: False,
+    ) -> Run:
+        """Execute a copy of `notebook` in `folder`, for at most `timeout` seconds. It may import from `home`."""
+        notebook = cleared(notebook)
+        if parameters:
+            notebook = parameterize_notebook(notebook, dict(parameters), kernel_name="python3", language="python")
+        if self._closed:
+            return Run(notebook, "interrupted")
+        launcher = self._take_idle() or Launcher(self._environment)
+        try:
+            kernel = launcher.start(folder, [str(home)] if home else [])
+            with _watched(kernel, timeout or math.inf, lambda: self._closed or cancelled()) as reasons:
+                error = _execute(notebook, kernel)
+                if not error:
+                    launcher.modules = run_sync(kernel.finish)()
+                return Run(notebook, reasons[0] if error and reasons else error)
+        except KernelError as failure:
+            return Run(notebook, str(failure))
+        finally:
+            self._idle.put(launcher)
+            if self._closed:
+                self.close()
+
+    def _take_idle(self) -> Launcher | None:
+        try:
+            return self._idle.get_nowait()
+        except Empty:
+            return None
+
+
+def cores() -> int:
+    """The number of cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def cleared(notebook: NotebookNode) -> NotebookNode:
+    """A copy with no trace of an earlier run."""
+    notebook = remove_error_markers(copy.deepcopy(notebook))
+    notebook.cells = [cell for cell in notebook.cells if "injected-parameters" not in cell.metadata.get("tags", [])]
+    notebook.metadata["papermill"] = nbformat.from_dict({"parameters": {}})
+    for cell in notebook.cells:
+        cell.metadata.setdefault("tags", [])
+        if cell.cell_type == "code":
+            cell.update(outputs=[], execution_count=None)
+    return notebook
+
+
+def tidied(notebook: NotebookNode) -> NotebookNode:
+    """A copy of an executed notebook without times or this machine's paths: the same results give the same file."""
+    notebook = copy.deepcopy(notebook)
+    notebook.metadata.pop("papermill", None)
+    notebook.metadata.pop("widgets", None)
+    notebook.metadata["language_info"] = nbformat.from_dict({"name": "python"})
+    for cell in notebook.cells:
+        cell.metadata.pop("papermill", None)
+        if cell.metadata.get("tags") == []:
+            del cell.metadata["tags"]
+        for output in cell.get("outputs", []):
+            if output.get("name") == "stderr":  # a warning begins with the path of its source
+                output.text = re.sub(r"(?m)^.*[/\\](?=\w+\.py:\d+:)", "", output.text)
+    return notebook
+
+
+def _execute(notebook: NotebookNode, kernel: Kernel) -> str:
+    """Fill in the notebook's outputs. Gives the error that stopped it, if any."""
+    manager = NotebookExecutionManager(notebook, progress_bar=False, autosave_cell_every=0)
+    client = PapermillNotebookClient(
+        manager, km=kernel, log=_QUIET, record_timing=False, coalesce_streams=True, iopub_timeout=120
+    )
+    client.kc = kernel
+    manager.notebook_start()
+    try:
+        client.execute()
+    except DeadKernelError:
+        return "the kernel died"
+    except CellTimeoutError:
+        return "the kernel's output was lost"
+    finally:
+        manager.notebook_complete()
+    return next((_error(cell) for cell in notebook.cells if cell.metadata.papermill["exception"]), "")
+
+
+def _error(cell: NotebookNode) -> str:
+    raised = [f"{output.ename}: {output.evalue}" for output in cell.outputs if output.output_type == "error"]
+    error = raised[-1] if raised else "a cell failed with no message"
+    return "" if error in ("SystemExit: ", "SystemExit: 0") else error  # as in papermill, a clean exit is no failure
+
+
+@contextmanager
+def _watched(kernel: Kernel, timeout: float, cancelled: Callable[[], bool]) -> Iterator[list[str]]:
+    """Kill the kernel when the block ends, or sooner if it is late or unwanted; the list then holds the reason."""
+    reasons: list[str] = []
+    finished = threading.Event()
+    deadline = time.monotonic() + timeout
+
+    def watch() -> None:
+        while not reasons and not finished.wait(0.1):
+            if cancelled():
+                reasons.append("interrupted")
+            elif time.monotonic() > deadline:
+                reasons.append(f"timed out after {timeout:g} s")
+        kernel.kill()
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        yield reasons
+    finally:
+        finished.set()
+        watcher.join()
+        kernel.stop_channels()

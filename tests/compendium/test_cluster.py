@@ -1,0 +1,106 @@
+"""Sweeps on a real dask scheduler and two workers, on loopback. The workers stand in a folder of their own."""
+
+import contextlib
+import json
+import os
+import socket
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import psutil
+import pytest
+import tiny
+
+import relkit as rk
+from relkit.compendium import workers
+
+pytest.importorskip("distributed")
+
+# The scheduler and the workers always serve a few pages over HTTP; with no routes, these are empty.
+NO_PAGES = {"DASK_DISTRIBUTED__SCHEDULER__HTTP__ROUTES": "[]", "DASK_DISTRIBUTED__WORKER__HTTP__ROUTES": "[]"}
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@pytest.fixture
+def cluster(tmp_path, monkeypatch):
+    """The scheduler's address, the scheduler and the workers."""
+    far, near, processes = tmp_path / "far", tmp_path / "near", []
+    far.mkdir()
+    near.mkdir()
+    monkeypatch.chdir(near)
+
+    def start(role, *arguments):
+        command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *LOOPBACK, *arguments]
+        processes.append(psutil.Popen(command, cwd=far, env=os.environ | NO_PAGES, stderr=subprocess.DEVNULL))
+
+    def address():
+        with contextlib.suppress(OSError, ValueError):
+            return json.loads((far / "scheduler.json").read_text(encoding="utf-8"))["address"]
+
+    try:
+        start("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
+        for _ in range(2):
+            start("worker", tiny.until(address), "--nthreads", "1", "--no-nanny", "--local-directory", ".")
+        yield address(), *processes
+    finally:
+        for process in processes:
+            with contextlib.suppress(psutil.Error):
+                process.kill()
+            process.wait()
+
+
+def kernels(*processes):
+    return [child for process in processes for child in process.children(recursive=True)]
+
+
+def test_a_sweep_outlives_a_worker_and_no_kernel_outlives_a_sweep(cluster, tmp_path):
+    address, _, *both = cluster
+    hung = tmp_path / "hung"
+    Path("input.txt").write_text("10", encoding="utf-8")
+    Path("helper.py").write_text("from pathlib import Path as File", encoding="utf-8")
+    tiny.save(
+        Path("a.ipynb"),
+        "x = 0\nsource = ''",
+        f"hung = Path({str(hung)!r})\nif x == 2 and not hung.exists():\n    hung.write_text(str(os.getpid()))\n"
+        "    time.sleep(99)",
+        "from helper import File\nrk.record(y=int(File(source).read_text()) / x, shared=Path('a.ipynb').exists())",
+    )
+
+    def hanging_kernel():
+        return psutil.Process(int(tiny.until(lambda: hung.exists() and hung.read_text(encoding="utf-8"))))
+
+    with ThreadPoolExecutor() as threads:
+        options = {"parameters": {"source": "input.txt"}, "out": "out", "scheduler": address}
+        running = threads.submit(rk.sweep, "a.ipynb", {"x": [1, 2, 0, 4, 5]}, **options)
+        kernel = hanging_kernel()
+        victim, survivor = both if kernel in kernels(both[0]) else both[::-1]
+        victim.kill()
+        table = running.result(timeout=90)
+    assert list(table.status) == ["ok", "ok", "failed", "ok", "ok"]
+    assert table.error[2].startswith("ZeroDivisionError")
+    assert list(table.y.dropna()) == [10, 5, 2.5, 2]
+    assert not table.shared.any()
+    assert all(Path("out", name).exists() for name in table.notebook)
+    tiny.until(lambda: tiny.has_ended(kernel) and not kernels(survivor), seconds=20)
+
+    # When the client is killed instead, the worker gives up its point.
+    hung.unlink()
+    command = [tiny.RELKIT, "sweep", "a.ipynb", "-g", "x=2", "--out", "again", "--scheduler", address]
+    with subprocess.Popen(command) as client:
+        try:
+            hanging_kernel()
+        finally:
+            client.kill()
+    tiny.until(lambda: not kernels(survivor), seconds=20)
+
+
+def test_an_address_where_no_scheduler_listens(tmp_path, monkeypatch):
+    monkeypatch.setattr(workers, "CONNECT_SECONDS", 0.2)
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        with pytest.raises(ValueError, match="no dask scheduler answers at"):
+            rk.sweep(tiny.save(tmp_path / "a.ipynb", "x = 0"), {"x": [1]}, out=tmp_path / "out", scheduler=address)
+    assert not (tmp_path / "out").exists()

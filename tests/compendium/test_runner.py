@@ -1,0 +1,80 @@
+import json
+import socket
+import sys
+
+import psutil
+import pytest
+import tiny
+
+from relkit.compendium import kernel, records
+from relkit.compendium.runner import Runner, tidied
+
+
+def results(run):
+    assert run.error == ""
+    return next(records.published("results", run.notebook))[1]
+
+
+@pytest.fixture(scope="module")
+def runner():
+    with Runner() as runner:
+        yield runner
+
+
+def test_no_state_leaks_into_the_next_run(runner, tmp_path):
+    (tmp_path / "helper.py").write_text("seen = []", encoding="utf-8")
+    notebook = tiny.notebook(
+        "",
+        "import builtins, math, sys, helper, numpy as np\nwarm = 'numpy.fft' in sys.modules\nimport numpy.fft",
+        "clean = ['mark' not in globals(), not hasattr(builtins, 'mark'), math.pi > 3, np.pi > 3, not helper.seen,"
+        " 'MARK' not in os.environ, Path('helper.py').exists(), np.geterr()['divide'] == 'warn']",
+        "rk.record(clean=str(clean), draw=np.random.random(), warm=warm)",
+        "mark = builtins.mark = math.pi = np.pi = 0\nhelper.seen.append(1)\nos.environ['MARK'] = '1'\n"
+        "os.chdir('..')\nnp.seterr(divide='raise')\nnp.random.seed(0)",
+    )
+    runs = [results(runner.run(notebook, tmp_path)) for _ in range(3)]
+    assert [run["clean"] for run in runs] == [str([True] * 8)] * 3
+    assert len({run["draw"] for run in runs}) == 3
+    assert runs[-1]["warm"] == (sys.platform != "win32")
+
+
+def test_the_same_results_give_the_same_file(runner, tmp_path):
+    notebook = tiny.notebook("x = 1", "print(1, flush=True)\nprint(2)", "import posixpath, warnings")
+    notebook.cells[-1].source += "\nwarnings.warn_explicit('odd', UserWarning, posixpath.__file__, 1)"
+    first = tidied(runner.run(notebook, tmp_path).notebook)
+    assert tidied(runner.run(first, tmp_path).notebook) == first
+    assert first.cells[2].outputs[0].text == "1\n2\n"
+    assert first.cells[3].outputs[0].text.startswith("posixpath.py:1: UserWarning")
+    assert "papermill" not in json.dumps(first)
+
+
+def test_a_file_left_open_is_written_and_a_child_left_running_is_stopped(runner, tmp_path):
+    start = "import subprocess, sys\nchild = subprocess.Popen([sys.executable, '-c', 'import time; time.sleep(99)'])"
+    notebook = tiny.notebook("", "file = open('a.txt', 'w')\nfile.write('kept')", start, "rk.record(pid=child.pid)")
+    pid = results(runner.run(notebook, tmp_path))["pid"]
+    assert (tmp_path / "a.txt").read_text(encoding="utf-8") == "kept"
+    tiny.until(lambda: not psutil.pid_exists(pid) or tiny.has_ended(psutil.Process(pid)))
+
+
+def test_the_kernel_is_this_python_whatever_the_kernelspecs(tmp_path, monkeypatch):
+    spec = tmp_path / "kernels" / "python3" / "kernel.json"
+    spec.parent.mkdir(parents=True)
+    spec.write_text(json.dumps({"argv": ["no-such-python"], "language": "python"}), encoding="utf-8")
+    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path))
+    monkeypatch.setattr(kernel, "ATTEMPTS", 1)  # the last attempt starts cold, as every one does on Windows
+    notebook = tiny.notebook("", "import sys\nrk.record(python=sys.executable)")
+    notebook.metadata.kernelspec = {"name": "python3", "display_name": "Other", "language": "python"}
+    with Runner() as runner:
+        assert results(runner.run(notebook, tmp_path)) == {"python": sys.executable}
+
+
+def test_a_port_clash_is_retried(tmp_path):
+    """An IPython profile sends the first kernel, and only the first, to a port that is taken."""
+    profile = tmp_path / "profile_default"
+    profile.mkdir()
+    with socket.create_server(("127.0.0.1", 0)) as taken, Runner({"IPYTHONDIR": str(tmp_path)}) as runner:
+        settings = "import os\nif not os.path.exists('clashed'):\n    os.mkdir('clashed')\n"
+        settings += f"    c.IPKernelApp.shell_port = {taken.getsockname()[1]}"
+        (profile / "ipython_kernel_config.py").write_text(settings, encoding="utf-8")
+        assert results(runner.run(tiny.notebook("", "rk.record(x=1)"), tmp_path)) == {"x": 1}
+    assert (tmp_path / "clashed").exists()

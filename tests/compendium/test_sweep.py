@@ -1,0 +1,195 @@
+import json
+import math
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pandas as pd
+import psutil
+import pytest
+import tiny
+
+import relkit as rk
+from relkit.compendium.cli import main
+
+VERSION_1 = Path(__file__).parent / "sweep_v1"
+LOG = "with open('log', 'a') as log:\n    print(x, file=log)"
+
+
+@pytest.fixture(autouse=True)
+def in_own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def logged():
+    """The points that have run, since the last call."""
+    Path("log").touch()
+    points = sorted(Path("log").read_text(encoding="utf-8").split())
+    Path("log").unlink()
+    return points
+
+
+def saved(out="out"):
+    return pd.read_csv(Path(out, "results.csv"), dtype=str, keep_default_na=False)
+
+
+def test_results_in_full_and_inert(monkeypatch):
+    monkeypatch.setenv("RELKIT_FIGURES", "figures")
+    Path("sub {x}").mkdir()
+    Path("sub {x}", "helper.py").write_text("THREE = 3", encoding="utf-8")
+    path = tiny.save(
+        Path("sub {x}", "a.ipynb"),
+        "x = 1.0\ntext = ''\nflags = []\nseed = 7\nfigures = True",
+        "from helper import THREE\nrk.record(third=x / THREE, echo=text, flags=repr(flags), error=float('inf'))",
+        "rk.record(big=2**63 + 1, drawn=figures or 'RELKIT_FIGURES' in os.environ)",
+    )
+    text = "=1+1\"'\\ λ\n"
+    table = rk.sweep(path, {"x": "1e-3,2"}, parameters={"text": text, "flags": "[false,1e-3]"}, out="out", workers=1)
+    given, own = ["x", "text", "flags", "seed"], ["status", "error", "notebook"]
+    assert list(table) == [*given, "third", "echo", "flags_result", "error_result", "big", "drawn", *own]
+    assert list(table.third) == list(map(float, saved().third)) == [1e-3 / 3, 2 / 3]
+    first = table.iloc[0]
+    assert (first.echo, first.flags_result, first.error_result) == (text, "[False, 0.001]", math.inf)
+    assert (first.big, first.drawn, first.seed) == (2**63 + 1, False, 7)
+    assert saved().echo[0] == saved().text[0] == "'" + text
+    executed = nbformat.read(Path("out", table.notebook[1]), 4)
+    nbformat.validate(executed)
+    assert executed.metadata.papermill.parameters.x == 2
+    header = json.loads(Path("out", "sweep.json").read_text(encoding="utf-8"))
+    assert (header["format"], header["seeds"], header["versions"][0]["pandas"]) == (1, [7], pd.__version__)
+
+
+def test_failures_are_rows_and_only_they_run_again(capsys):
+    trouble = (
+        "if not Path('mended').exists():\n    if x == 1: raise ValueError('too few')\n"
+        "    if x == 2: os._exit(1)\n    if x == 3: time.sleep(99)"
+    )
+    tiny.save(Path("a.ipynb"), "x = 0", LOG, "rk.record(y=2 * x)", trouble)
+    command = ["sweep", "a.ipynb", "-g", "x=0,1,2,3,4,4", "--out", "out", "--timeout", "4", "--workers", "2"]
+    assert main(command) == 1
+    assert list(saved().error) == ["", "ValueError: too few", "the kernel died", "timed out after 4 s", "", ""]
+    assert list(saved().status) == ["ok", "failed", "failed", "failed", "ok", "ok"]
+    assert list(saved().y[1:4]) == [""] * 3
+    assert "too few" in Path("out", saved().notebook[1]).read_text(encoding="utf-8")
+    printed = capsys.readouterr()
+    assert "3 ok, 3 failed" in printed.out
+    assert "5/5" in printed.err
+    assert logged() == ["0", "1", "2", "3", "4"]
+    Path("mended").touch()
+    assert main(command) == 0
+    assert logged() == ["1", "2", "3"]
+    assert list(saved().y) == ["0", "2", "4", "6", "8", "8"]
+
+
+@pytest.mark.parametrize("stop", ["ctrl-c", "kill"])
+def test_a_stopped_sweep_leaves_no_kernel_and_resumes(stop):
+    if stop == "ctrl-c" and sys.platform == "win32":
+        pytest.skip("Windows cannot send Ctrl-C to one process")
+    hang = "if x == 1 and not Path('hung').exists():\n    Path('hung').touch()\n    sum(range(10**11))"
+    tiny.save(Path("a.ipynb"), "x = 0", LOG, hang)
+    command = ["sweep", "a.ipynb", "-g", "x=0,1,2", "--out", "out", "--workers", "1"]
+    # A shell's background job inherits an ignored Ctrl-C; a handled one is reset for the child.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with subprocess.Popen([tiny.RELKIT, *command], stderr=subprocess.PIPE, encoding="utf-8") as process:
+        signal.signal(signal.SIGINT, previous)
+        try:
+            tiny.until(Path("hung").exists)
+            children = psutil.Process(process.pid).children(recursive=True)
+        finally:
+            process.kill() if stop == "kill" else process.send_signal(signal.SIGINT)
+        assert "Traceback" not in process.communicate(timeout=60)[1]
+    assert children
+    tiny.until(lambda: all(map(tiny.has_ended, children)), seconds=20)
+    if stop == "ctrl-c":
+        assert (process.returncode, list(saved().status)) == (130, ["ok", "failed", "failed"])
+    assert logged() == ["0", "1"]
+    assert main(command) == 0
+    assert logged() == ["1", "2"]
+
+
+def test_a_changed_input_file_or_module_runs_its_points_again():
+    tiny.save(Path("a.ipynb"), "x = ''", LOG, "import first\nrk.record(y=Path(x).read_text() + first.END)")
+    Path("first.py").write_text("from second import END", encoding="utf-8")
+    Path("second.py").write_text("END = ''", encoding="utf-8")
+    for name in "ab":
+        Path(name).write_text("old", encoding="utf-8")
+    rk.sweep("a.ipynb", {"x": [Path("a"), "b"]}, out="out", workers=1)
+    assert logged() == ["a", "b"]
+    Path("b").write_text("new", encoding="utf-8")
+    assert list(rk.sweep("a.ipynb", {"x": "a,b"}, out="out", workers=1).y) == ["old", "new"]
+    assert logged() == ["b"]
+    Path("second.py").write_text("END = '!'", encoding="utf-8")
+    assert list(rk.sweep("a.ipynb", {"x": "a"}, out="out").y) == ["old!"]
+
+
+@pytest.fixture
+def old_sweep():
+    """A folder of format 1, frozen: every later release must resume it. Its results came from a random draw."""
+    shutil.copytree(VERSION_1, ".", dirs_exist_ok=True)
+    return nbformat.read("tiny.ipynb", 4)
+
+
+def test_version_1_is_resumed_even_after_the_prose_changes(old_sweep):
+    old_sweep.cells.append(nbformat.v4.new_markdown_cell("More words."))
+    nbformat.write(old_sweep, "tiny.ipynb")
+    before = saved()
+    table = rk.sweep("tiny.ipynb", {"x": [1, 2]}, out="out")
+    assert list(table.draw) == list(map(float, before.draw))
+
+
+def test_a_damaged_point_runs_again_and_mixed_versions_are_reported(old_sweep):
+    before = saved()
+    Path("out", before.notebook[1]).with_suffix(".json").write_text("{", encoding="utf-8")
+    kept = Path("out", before.notebook[0]).with_suffix(".json")
+    kept.write_text(kept.read_text(encoding="utf-8").replace('"3.11.7"', '"3.11.0a1"'), encoding="utf-8")
+    with pytest.warns(UserWarning, match="different versions"):
+        table = rk.sweep("tiny.ipynb", {"x": [1, 2]}, out="out")
+    assert list(table.draw == before.draw.map(float)) == [True, False]
+    assert list(table.status) == ["ok", "ok"]
+
+
+def test_changed_code_is_never_mixed_with_old_results(old_sweep):
+    old_sweep.cells[-1].source += "\nx += 1"
+    nbformat.write(old_sweep, "tiny.ipynb")
+    with pytest.raises(ValueError, match="holds results of other code"):
+        rk.sweep("tiny.ipynb", {"x": [1, 2]}, out="out")
+    assert Path("out", "results.csv").read_bytes() == (VERSION_1 / "out" / "results.csv").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("results.csv", "mine", "not written by a sweep"),
+        ("sweep.json", "mine", "not written by a sweep"),
+        ("sweep.json", '{"format": 2}', "has format 2"),
+    ],
+)
+def test_files_of_others_are_left_alone(name, content, message):
+    Path(name).write_text(content, encoding="utf-8")
+    with pytest.raises(ValueError, match=message):
+        rk.sweep(tiny.save(Path("a.ipynb"), "x = 0"), {"x": [1]}, out=".")
+    assert Path(name).read_text(encoding="utf-8") == content
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("a.ipynb -g rtae=1,2", "did you mean 'rate'?"),
+        ("a.ipynb -p rate=1,2", "rate takes a number; got '1,2'"),
+        ("a.ipynb -g rate", "NAME=VALUE"),
+        ("a.ipynb -g rate=1 -g rate=2", "more than once"),
+        ("a.ipynb --workers 0", "workers must be"),
+        ("a.ipynb --timeout -1", "timeout must be"),
+        ("a.ipynb --points absent.csv", "absent.csv"),
+        ("01_standby", "did you mean '01_standby_msd'?"),
+    ],
+)
+def test_a_refusal_is_one_line_and_writes_nothing(arguments, message, capsys):
+    tiny.save(Path("a.ipynb"), "rate = 0.1")
+    assert main(["sweep", *arguments.split(), "--out", "out"]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
+    assert not Path("out").exists()

@@ -1,0 +1,36 @@
+"""Execute the committed notebooks in place, and refresh figures/. An unchanged result gives no diff.
+
+usage: python tools/refresh.py [NOTEBOOK ...]    (default: all of them, labs included)
+"""
+
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+from relkit.compendium.parameters import read_notebook
+from relkit.compendium.reproduce import INDEX, execute, write_notebook
+
+
+def refresh(root: Path, chosen: list[Path]) -> None:
+    everything = [path for path in (root / "notebooks").rglob("*.ipynb") if ".ipynb_checkpoints" not in path.parts]
+    paths = chosen or sorted(everything)
+    with tempfile.TemporaryDirectory() as scratch:
+        drawn = Path(scratch)
+        # The index goes last, since it reads the verdicts that the others have saved.
+        for batch in ([path for path in paths if path.stem != INDEX], [path for path in paths if path.stem == INDEX]):
+            for name, notebook in execute({str(path): read_notebook(path) for path in batch}, drawn).items():
+                write_notebook(notebook, Path(name))
+        if not chosen:
+            for old in (root / "figures").glob("*/fig*.png"):
+                old.unlink()
+        for new in drawn.glob("*/*.png"):
+            (root / "figures" / new.parent.name).mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(new, root / "figures" / new.relative_to(drawn))
+
+
+if __name__ == "__main__":
+    try:
+        refresh(Path(__file__).resolve().parent.parent, [Path(name) for name in sys.argv[1:]])
+    except ValueError as error:
+        sys.exit(str(error))

@@ -1,5 +1,6 @@
 """Verdicts on what the papers printed (see `printed` for the files), and the ledger that collects them."""
 
+import html
 import json
 import math
 import os
@@ -97,11 +98,8 @@ class Paper:
         if not self.as_published:
             print(f"No verdict on {claims[0]['item']}: not the paper's {', '.join(self._changed)}.")
             return
-        shown = pd.DataFrame([claim | {"computed": _rounded(claim)} for claim in claims])
-        shown = shown[["item", "quantity", "published", "computed", "verdict"]]
-        with pd.option_context("display.max_colwidth", None):
-            text, html = shown.to_string(index=False), shown.to_html(index=False, border=0)
-        records.publish("claims", claims, {"text/plain": text, "text/html": html})
+        is_table = claims[0]["tolerance"] is not None
+        records.publish("claims", claims, _as_table(claims) if is_table else _as_sentence(claims[0]))
 
 
 def collect(notebooks: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
@@ -139,9 +137,17 @@ def summary(ledger: pd.DataFrame) -> list[str]:
     return lines
 
 
-def _rounded(claim: dict) -> str:
-    """Two digits more than were printed: enough to judge by, and few enough to be the same on every machine."""
-    if claim["tolerance"] is None:
-        return claim["computed"] or claim["note"]
-    decimals = len(claim["published"].partition(".")[2]) + 2
-    return f"{claim['computed']:z.{decimals}f}"
+def _as_table(claims: list[dict]) -> dict[str, str]:
+    """With two digits more than were printed: enough to judge by, and few enough to be the same on every machine."""
+    table = pd.DataFrame(claims)[["item", "quantity", "published", "computed", "verdict"]]
+    decimals = [len(text.partition(".")[2]) + 2 if "." in text else 0 for text in table["published"]]
+    table["computed"] = [f"{value:z.{places}f}" for value, places in zip(table["computed"], decimals, strict=True)]
+    return {"text/plain": table.to_string(index=False), "text/html": table.to_html(index=False, border=0)}
+
+
+def _as_sentence(claim: dict) -> dict[str, str]:
+    verdict = f"{claim['verdict'].capitalize()}: {claim['item']}, {claim['quantity']}."
+    parts = {"Published": claim["published"], "Computed": claim["computed"], "Note": claim["note"]}
+    lines = [f"{label}: {text}" for label, text in parts.items() if text]
+    markup = f"<p><strong>{html.escape(verdict)}</strong><br>{'<br>'.join(map(html.escape, lines))}</p>"
+    return {"text/plain": "\n  ".join([verdict, *lines]), "text/html": markup}

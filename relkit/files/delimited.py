@@ -54,6 +54,8 @@ def _regularity(text: str, separator: str) -> float:
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
         rows = [[cell.strip() for cell in row] for row in islice(reader, SAMPLE_ROWS)]
         header = find_header(rows)
+        if header is None:
+            header = next((number for number, row in enumerate(rows) if any(row)), None)
         if header is not None and len(rows[header]) > 1:
             lengths = Counter(len(row) for row in rows[header:] if any(row))
             if 2 * lengths[1] <= lengths.total():

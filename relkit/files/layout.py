@@ -40,9 +40,10 @@ def find_header(rows: Rows, wanted: Iterable[str] = ()) -> int | None:
     words = [number for number in filled if number < start and not values[number]]
     words = [number for number in words if not str(filled[number][0]).startswith("# ")] or words
     widths = {number: sum(cell != "" for cell in filled[number]) for number in words}
-    if not widths or 2 * max(widths.values()) <= len(typed):
-        return None
     fullest = [number for number in words if widths[number] == max(widths.values())]
+    # The first column may go unnamed, as row labels do. With half of the names missing it is a title.
+    if not fullest or 2 * (widths[fullest[0]] + (filled[fullest[0]][0] == "")) <= len(typed):
+        return None
     after_gaps = [number for number in fullest if typed and any(n not in filled for n in range(fullest[0], number))]
     return next((n for n in reversed(after_gaps) if n - 1 not in fullest), fullest[0])
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,9 @@ from scipy import sparse
 from relkit import checks
 from relkit.markov import arguments, longrun, sensitivity, transient
 from relkit.markov.transitions import Transitions, from_generator, from_rows, read_rate
+
+if TYPE_CHECKING:
+    from relkit.markov.symbolic import Symbolic
 
 
 class Chain:
@@ -158,6 +161,12 @@ class Chain:
             raise ValueError("the mttf is inf, since this chain may never go down, so it has no derivative")
         slopes = [sensitivity.derivative(measures[measure], value, self._moves, self._params, p) for p in self._params]
         return pd.Series(slopes, pd.Index(list(self._params), name="parameter"), float, name=measure)
+
+    def symbolic(self, keep: Iterable[str] | None = None) -> Symbolic:
+        """The chain's formulas, as sympy. The parameters in `keep` (by default all) are symbols; the rest are numbers."""
+        from relkit.markov.symbolic import Symbolic  # loads sympy
+
+        return Symbolic(self._states, self._moves, self._up, self._initial, self._params, keep)
 
     @cached_property
     def _rates(self) -> sparse.csr_array:

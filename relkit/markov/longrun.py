@@ -15,12 +15,16 @@ from scipy.sparse import csgraph
 
 from relkit.markov import elimination
 
+QUICK_ELIMINATION = 3e9  # multiplications: up to here, elimination always. Any chain of 2,000 states is within it
+MAX_ELIMINATION = 4e11  # up to here, elimination if iteration fails. Any chain of 10,000 states is within it
+_MAX_STORED = 2e8  # numbers that elimination may keep
+
 
 def limit(rates: sparse.csr_array, initial: int) -> np.ndarray:
     """The limit of the state probabilities from `initial`."""
     result = np.zeros(rates.shape[0], rates.dtype)
     order, rates = reachable(rates, initial)
-    classes, closed = _classes(rates)
+    classes, closed = communicating(rates)
     if closed.all():
         result[order] = _stationary(rates)
         return result
@@ -39,7 +43,7 @@ def mean_time_to_leave(rates: sparse.csr_array, initial: int, inside: np.ndarray
     if not inside[initial]:
         return 0.0
     order, rates = reachable(stopped(rates, inside), initial)
-    classes, closed = _classes(rates)
+    classes, closed = communicating(rates)
     if (closed[classes] & inside[order]).any():
         return math.inf
     frequency = _outflow(rates, inside[order]).sum().item()
@@ -54,9 +58,14 @@ def stopped(rates: sparse.csr_array, inside: np.ndarray) -> sparse.csr_array:
     return rates
 
 
+def reached(rates: sparse.csr_array, initial: int) -> np.ndarray:
+    """The states that `initial` leads to, nearest first."""
+    return csgraph.breadth_first_order(_graph(rates), initial, return_predecessors=False)
+
+
 def reachable(rates: sparse.csr_array, initial: int) -> tuple[np.ndarray, sparse.csr_array]:
-    """The states that `initial` leads to, nearest first, and the rates among them in that order."""
-    order = csgraph.breadth_first_order(_graph(rates), initial, return_predecessors=False)
+    """The states reached, and the rates among them in that order."""
+    order = reached(rates, initial)
     return order, rates[order][:, order]
 
 
@@ -64,7 +73,7 @@ def _graph(rates: sparse.csr_array) -> sparse.csr_array:
     return abs(rates) if np.iscomplexobj(rates) else rates
 
 
-def _classes(rates: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
+def communicating(rates: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
     """Each state's communicating class, and for each class whether it is closed."""
     count, classes = csgraph.connected_components(_graph(rates), connection="strong")
     closed = np.ones(count, bool)
@@ -91,4 +100,20 @@ def _outflow(rates: sparse.csr_array, inside: np.ndarray) -> np.ndarray:
 
 
 def _stationary(rates: sparse.csr_array) -> np.ndarray:
-    return elimination.stationary(rates)
+    """The stationary distribution of an irreducible chain, by the method that suits its size and shape."""
+    fronts = elimination.front_sizes(rates).astype(float)
+    work = fronts @ fronts
+    if work <= QUICK_ELIMINATION:
+        return elimination.stationary(rates)
+
+    from relkit.markov import iteration  # loads numba
+
+    result = iteration.stationary(rates)
+    if result is not None:
+        return result
+    if work <= MAX_ELIMINATION and fronts.sum() <= _MAX_STORED:
+        return elimination.stationary(rates)
+    raise ValueError(
+        f"the iteration did not converge on this chain of {rates.shape[0]:,} states, which mixes too slowly, and it is "
+        "too large to eliminate. Merge states, or use simulate"
+    )

@@ -7,7 +7,6 @@ difference of nearly equal numbers, so it inherits the accuracy of the solver th
 import math
 from collections.abc import Callable, Mapping
 
-import numpy as np
 from scipy import sparse
 
 from relkit.markov.formulas import Formula

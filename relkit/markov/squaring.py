@@ -5,8 +5,8 @@ cancellation. Take for h a power of two with Λh < 1. Squaring gives exp(2Qh), e
 together from these by its binary digits. Rows are scaled to sum to 1 after each squaring, or else the rounding error
 would double every time. The cost grows as log(Λt), which does not depend on the unit of time.
 
-Time spent in a set of states comes from the same sums. The set gets a clock: one more column of Q, which holds 1 for its
-members and takes nothing from them (Van Loan, IEEE Transactions on Automatic Control 23, 1978).
+Time spent in a set of states comes from the same sums. The set gets a clock: one more column of Q, which holds 1 for
+its members and takes nothing from them (Van Loan, IEEE Transactions on Automatic Control 23, 1978).
 """
 
 import itertools

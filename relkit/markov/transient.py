@@ -3,11 +3,48 @@
 import numpy as np
 from scipy import sparse
 
-from relkit.markov import squaring
+from relkit.markov import longrun, squaring, uniformization
+
+SQUARED_STATES = 1_024  # up to here, squaring always
+MAX_SQUARED_STATES = 4_096  # up to here, squaring if uniformization turns out slower
+MAX_WORK = 1e11  # transitions followed by uniformization: a few minutes
+_OVERHEAD = 20_000  # of one product, counted in transitions
 
 
 def solve(
     rates: sparse.csr_array, start: np.ndarray, times: np.ndarray, sets: sparse.csr_array, integrate: bool = False
 ) -> np.ndarray:
-    """The probability of each set (a column of `sets`) at each time, or its integral from 0 to that time."""
-    return squaring.solve(rates, start, times, sets, integrate)
+    """The probability of each set at each time, or its integral from 0 to that time.
+
+    Each column of `sets` holds 1 for its members, and no state is in two of them.
+    """
+    if len(start) > SQUARED_STATES:
+        rates, start, sets = _reduced(rates, start, sets)
+    size = len(start)
+    if size <= SQUARED_STATES:
+        return squaring.solve(rates, start, times, sets, integrate)
+
+    can_square = size <= MAX_SQUARED_STATES
+    budget = int((size**3 / 2 if can_square else MAX_WORK) / (rates.nnz + size + _OVERHEAD))
+    result = uniformization.solve(rates, start, times, sets, integrate, budget)
+    if result is not None:
+        return result
+    if can_square:
+        return squaring.solve(rates, start, times, sets, integrate)
+    raise ValueError(
+        f"cannot reach time {times.max():g}: this chain of {size:,} states is too stiff, and had not settled after "
+        f"{budget:,} steps. Ask for times up to {budget / 2 / rates.sum(axis=1).max():.1g} or for the long run, "
+        "or use simulate"
+    )
+
+
+def _reduced(
+    rates: sparse.csr_array, start: np.ndarray, sets: sparse.csr_array
+) -> tuple[sparse.csr_array, np.ndarray, sparse.csr_array]:
+    """Drop the states that cannot be reached, and merge the absorbing states of each set."""
+    size = len(start)
+    kept = longrun.reached(rates, int(start.argmax())) if np.count_nonzero(start) == 1 else np.arange(size)
+    label = np.where(np.diff(rates.indptr) > 0, np.arange(size), size + sets @ np.arange(1, sets.shape[1] + 1))
+    _, first, merged = np.unique(label[kept], return_index=True, return_inverse=True)
+    merge = sparse.csr_array((np.ones(len(kept)), (kept, merged)), shape=(size, len(first)))
+    return rates[kept[first]] @ merge, start @ merge, sets[kept[first]]

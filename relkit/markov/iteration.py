@@ -1,0 +1,161 @@
+"""The stationary distribution of a large chain, by Gauss-Seidel sweeps with aggregation.
+
+A sweep sets each probability to its inflow over its exit rate. That settles quickly within a group of states joined by
+fast transitions, and very slowly between such groups. So each group is also lumped into one state, and the smaller
+chain, treated in the same way, says how to share probability between them (Horton and Leutenegger, SIGMETRICS 1994).
+Nothing is subtracted, and convergence is judged entry by entry, so small probabilities are as good as large ones.
+
+An iteration that has stopped moving may only be stuck. So the answer is disturbed at random, and counts only if the
+iteration finds its way back.
+"""
+
+import numba
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from relkit.markov import elimination, progress
+
+_STILL = 1e-12  # relative change in a cycle at which to stop
+_AGREEMENT = 1e-9  # between the answers before and after the disturbance
+_FLOOR = 1e-280  # keeps every probability clear of subnormal numbers, which are slow
+_NEGLIGIBLE = 1e-250
+_MAX_CYCLES = 5_000
+_PATIENCE = 200  # cycles in which the change must at least halve
+_COARSEST = 128
+
+
+def stationary(rates: sparse.csr_array) -> np.ndarray | None:
+    """π with πQ = 0 and sum 1, for an irreducible rate matrix, real or complex. None if it does not converge."""
+    level, step = _Level(rates), _complex_step(rates)
+    first = _converge(level, np.eye(1, rates.shape[0], dtype=rates.dtype)[0], step)
+    if first is None:
+        return None
+    noise = np.random.default_rng(0).random((2, len(first)))
+    second = _converge(level, first * (1 + noise[0] / 100 + step * noise[1] / 100), step)
+    if second is None or not _distance(first, second, step) <= _AGREEMENT:
+        return None
+    return np.where(abs(second) > _NEGLIGIBLE, second, 0)
+
+
+def _converge(level: "_Level", x: np.ndarray, step: complex) -> np.ndarray | None:
+    changes = []
+    with progress.bar("long run", "cycles") as bar:
+        for _ in range(_MAX_CYCLES):
+            before, x = x, level.cycle(x)
+            changes.append(_distance(before, x, step))
+            if changes[-1] <= _STILL:
+                return x
+            if len(changes) > 2 * _PATIENCE and not changes[-1] < changes[-_PATIENCE] / 2:
+                break
+            bar.update()
+    return None
+
+
+def _complex_step(rates: sparse.csr_array) -> complex:
+    """The size of imaginary parts beside real ones, times i; 0 for real rates."""
+    if not np.iscomplexobj(rates):
+        return 0.0
+    real, imaginary = rates.data.real, abs(rates.data.imag)
+    return 1j * (imaginary / np.where(real > 0, real, real.max() or 1)).max()
+
+
+def _distance(x: np.ndarray, y: np.ndarray, step: complex) -> float:
+    """The largest relative difference. Imaginary parts are derivatives, so they are judged on their own scale."""
+    size = np.maximum(abs(y), _NEGLIGIBLE)
+    distance = (abs(x.real - y.real) / size).max()
+    if step:
+        scale = np.maximum(abs(y.imag) + abs(step) * size, _NEGLIGIBLE)
+        distance = max(distance, (abs(x.imag - y.imag) / scale).max())
+    return float(distance)
+
+
+class _Level:
+    """A chain and, once it is needed, the chain of its groups."""
+
+    def __init__(self, rates: sparse.csr_array) -> None:
+        self.lumping = _lumping(rates) if rates.shape[0] > _COARSEST else None
+        self.coarser: _Level | None = None
+        self.use(rates)
+
+    def use(self, rates: sparse.csr_array) -> None:
+        self.rates, self.inflows, self.exits = rates, rates.T.tocsr(), rates.sum(axis=1)
+
+    def cycle(self, x: np.ndarray) -> np.ndarray:
+        if len(x) <= _COARSEST:
+            return elimination.stationary(self.rates)
+        x = x.copy()
+        _sweep(*_arrays(self.inflows), self.exits, x)
+        if self.lumping:
+            rates, mass = self.lumping.chain(self.rates, x)
+            self.coarser = self.coarser or _Level(rates)
+            self.coarser.use(rates)
+            x *= (self.coarser.cycle(mass) / mass)[self.lumping.group]
+        return x / x.sum()
+
+
+class _Lumping:
+    """Groups of states, and the transitions that cross between them."""
+
+    def __init__(self, rates: sparse.csr_array, group: np.ndarray) -> None:
+        self.group, self.count = group, int(group.max()) + 1
+        source, target = np.repeat(group, np.diff(rates.indptr)), group[rates.indices]
+        self.crossing = np.flatnonzero(source != target)
+        self.origin = np.searchsorted(rates.indptr, self.crossing, side="right") - 1
+        pairs = source[self.crossing].astype(np.int64) * self.count + target[self.crossing]
+        pairs, self.pair = np.unique(pairs, return_inverse=True)
+        self.source, self.target = np.divmod(pairs, self.count)
+        self.starts = np.searchsorted(self.source, np.arange(self.count + 1))
+
+    def chain(self, rates: sparse.csr_array, x: np.ndarray) -> tuple[sparse.csr_array, np.ndarray]:
+        """The rates between groups if x is right within each, and the groups' probabilities."""
+        mass = _sums(self.group, x, self.count)
+        flows = (x / mass[self.group])[self.origin] * rates.data[self.crossing]
+        lumped = _sums(self.pair, flows, len(self.source))
+        return sparse.csr_array((lumped, self.target, self.starts), shape=(self.count, self.count)), mass
+
+
+def _lumping(rates: sparse.csr_array) -> _Lumping | None:
+    """Group each state with the target of its fastest transition. None if that joins them all."""
+    size = rates.shape[0]
+    links = sparse.csr_array((np.ones(size), _fastest(*_arrays(rates)), np.arange(size + 1)), shape=rates.shape)
+    count, group = csgraph.connected_components(links)
+    return _Lumping(rates, group) if count > 1 else None
+
+
+def _arrays(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The arrays of a matrix. Unsigned indices spare numba a test for negative ones at each entry."""
+    return matrix.indptr.astype(np.uint64), matrix.indices.astype(np.int32, copy=False).view(np.uint32), matrix.data
+
+
+@numba.njit(cache=True)
+def _sums(bins: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
+    """As np.bincount, which takes no complex weights."""
+    result = np.zeros(count, values.dtype)
+    for k in range(len(values)):
+        result[bins[k]] += values[k]
+    return result
+
+
+@numba.njit(cache=True)
+def _fastest(starts: np.ndarray, targets: np.ndarray, rates: np.ndarray) -> np.ndarray:
+    result = np.arange(len(starts) - 1)
+    for i in range(len(result)):
+        best = 0.0
+        for k in range(starts[i], starts[i + 1]):
+            if abs(rates[k]) > best:
+                best, result[i] = abs(rates[k]), targets[k]
+    return result
+
+
+@numba.njit(cache=True)
+def _sweep(starts: np.ndarray, sources: np.ndarray, rates: np.ndarray, exits: np.ndarray, x: np.ndarray) -> None:
+    """Balance each state in turn, outwards from state 0 and then back."""
+    size = len(x)
+    for turn in range(1, 2 * size):
+        i = min(turn, 2 * size - 1 - turn)
+        inflow = 0.0
+        for k in range(starts[i], starts[i + 1]):
+            inflow += x[sources[k]] * rates[k]
+        balanced = inflow / exits[i]
+        x[i] = balanced if abs(balanced.real) + abs(balanced.imag) > _FLOOR else _FLOOR

@@ -1,0 +1,157 @@
+"""Results as sympy expressions.
+
+Steady state, mean time to failure and Laplace transform all come from eliminating states, by way of regeneration as in
+`longrun`. Numbers are exact: 0.1 is 1/10.
+"""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+import sympy
+from scipy import sparse
+
+from relkit import checks
+from relkit.markov import algebra, arguments, longrun
+from relkit.markov.algebra import Rates
+from relkit.markov.formulas import Formula
+from relkit.markov.inversion import invert
+from relkit.markov.transitions import Transitions
+
+MAX_STATES = 32
+_MAX_DIGITS = 1_000  # of an exact number in a rate
+_MAX_EXPONENT = 100
+_OUTSIDE = -1
+
+
+class Symbolic:
+    """The formulas of a chain; `Chain.symbolic` makes one.
+
+    symbols: the symbol of each parameter that was kept.
+    generator: the matrix Q.
+    s, t: the symbols for the Laplace variable and for time. They are named s_ and t_ if a parameter has their name.
+    """
+
+    def __init__(
+        self,
+        states: Sequence[Any],
+        moves: Transitions,
+        up: np.ndarray,
+        initial: int,
+        params: Mapping[str, float],
+        keep: Iterable[str] | None,
+    ) -> None:
+        if moves.size > MAX_STATES:
+            raise ValueError(f"symbolic results are limited to {MAX_STATES} states; this chain has {moves.size:,}")
+        if isinstance(keep, str) or not isinstance(keep, Iterable | None):
+            raise ValueError(f"keep must be a list of parameters, such as [{keep!r}]; got {keep!r}")
+        kept = list(params if keep is None else keep)
+        arguments.known_parameters(kept, params)
+        self._states, self._moves, self._up, self._initial = states, moves, up, initial
+        self._values = {name: sympy.Rational(repr(value)) for name, value in params.items()}
+        self.symbols = MappingProxyType({name: _symbol(name, params[name]) for name in kept})
+        self.s, self.t = _unused("s", params), _unused("t", params)
+        self._rates = _rates(moves, self._values | self.symbols)
+        self.generator = _generator(self._rates, moves.size)
+
+    def __repr__(self) -> str:
+        return f"<Symbolic: {len(self._states)} states; symbols: {', '.join(self.symbols) or 'none'}>"
+
+    def steady_state(self) -> dict[Any, sympy.Expr]:
+        """The limit of each state's probability, starting from the initial state."""
+        passing, closed = self._classes(self._rates)
+        rates = algebra.workable(self._rates)
+        time = self._time_in(passing, rates) if len(closed) > 1 else {}
+        result = {}
+        for members in closed:
+            share = sum(time[i] * rate for (i, j), rate in rates.items() if i in time and j in members) if time else 1
+            weights = algebra.weights({(i, j): rate for (i, j), rate in rates.items() if i in members}, members[0])
+            total = sum(weights.values())
+            result |= {k: share * weight / total for k, weight in weights.items()}
+        return self._by_state(result)
+
+    def mttf(self) -> sympy.Expr:
+        """The mean time to the first down state: 0 if the initial state is down, and oo if it may never come."""
+        rates = {(i, j): rate for (i, j), rate in self._rates.items() if self._up[i]}
+        passing, closed = self._classes(rates)
+        if any(self._up[members[0]] for members in closed):
+            return sympy.oo
+        return algebra.finished(sum(self._time_in(passing, algebra.workable(rates)).values()))
+
+    def laplace(self) -> dict[Any, sympy.Expr]:
+        """The Laplace transform P(s) of each state's probability, which solves P(s) (sI − Q) = P(t = 0).
+
+        It equals the mean time spent in the state by a chain that is stopped at the rate s.
+        """
+        passing, closed = self._classes(self._rates)
+        reached = passing + [k for members in closed for k in members]
+        rates = algebra.workable(self._rates | {(k, _OUTSIDE): self.s for k in reached})
+        return self._by_state(self._time_in(reached, rates))
+
+    def inverse_laplace(self, digits: int = 15) -> dict[Any, sympy.Expr]:
+        """Each state's probability P(t) at the chain's parameter values: a sum of exponentials, with this many digits."""
+        generator = _generator(_rates(self._moves, self._values), self._moves.size)
+        curves = invert(generator, self._initial, self.t, checks.whole("digits", digits, high=100))
+        return dict(zip(self._states, curves, strict=True))
+
+    def _classes(self, rates: Rates) -> tuple[list[int], list[list[int]]]:
+        """Of the states that can be reached: those left for good, and the closed classes."""
+        links = np.zeros(self.generator.shape)
+        for pair in rates:
+            links[pair] = 1
+        order, graph = longrun.reachable(sparse.csr_array(links), self._initial)
+        classes, closed = longrun.communicating(graph)
+        return order[~closed[classes]].tolist(), [order[classes == c].tolist() for c in np.flatnonzero(closed)]
+
+    def _time_in(self, inside: list[int], rates: Rates) -> dict[int, Any]:
+        """The mean time in each state before leaving them all: its weight, if outside leads back at the rate 1."""
+        if not inside:
+            return {}
+        restarted: Rates = {(_OUTSIDE, self._initial): sympy.S.One}
+        for (i, j), rate in rates.items():
+            if i in inside:
+                algebra.add(restarted, i, j if j in inside else _OUTSIDE, rate)
+        return {k: weight for k, weight in algebra.weights(restarted, _OUTSIDE).items() if k != _OUTSIDE}
+
+    def _by_state(self, results: Mapping[int, Any]) -> dict[Any, sympy.Expr]:
+        return {state: algebra.finished(results.get(k, sympy.S.Zero)) for k, state in enumerate(self._states)}
+
+
+def _symbol(name: str, value: float) -> sympy.Symbol:
+    return sympy.Symbol(name, positive=True) if value >= 0 else sympy.Symbol(name, real=True)
+
+
+def _unused(name: str, params: Mapping[str, float]) -> sympy.Symbol:
+    return _unused(f"{name}_", params) if name in params else sympy.Symbol(name, positive=True)
+
+
+def _rates(moves: Transitions, values: Mapping[str, sympy.Expr]) -> Rates:
+    """The rate between each pair of states."""
+    exact = [
+        rate.evaluate(values, _exact, _power) if isinstance(rate, Formula) else _exact(rate) for rate in moves.rates
+    ]
+    rates: Rates = {}
+    for i, j, k in zip(moves.source.tolist(), moves.target.tolist(), moves.rate_index, strict=True):
+        algebra.add(rates, i, j, exact[k])
+    return {pair: rate for pair, rate in rates.items() if rate != 0}
+
+
+def _exact(number: str | float) -> sympy.Rational:
+    if not math.isfinite(float(number)):
+        raise ValueError(f"a rate holds the number {number}, which is too large")
+    return sympy.Rational(repr(float(number)))
+
+
+def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
+    """A power, unless exact arithmetic would never finish it, as with 0.5**1e12."""
+    digits = sum(math.log10(max(abs(number.p), number.q)) for number in base.atoms(sympy.Rational))
+    if exponent.is_number and (abs(exponent) > _MAX_EXPONENT or digits * abs(exponent) > _MAX_DIGITS):
+        raise ValueError(f"the power {float(exponent):g} in a rate is too high for a symbolic result")
+    return base**exponent
+
+
+def _generator(rates: Rates, size: int) -> sympy.ImmutableMatrix:
+    matrix = sympy.Matrix(size, size, lambda i, j: rates.get((i, j), 0))
+    return sympy.ImmutableMatrix(matrix - sympy.diag(*matrix * sympy.ones(size, 1)))

@@ -1,0 +1,11 @@
+import runpy
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+
+
+def test_the_page_lists_each_notebooks_parameters_and_results():
+    expected = runpy.run_path(ROOT / "tools" / "list_parameters.py")["page"]()
+    assert "| `repair_rate` | `0.1` |" in expected
+    assert "Records `reliability_exact`, `reliability_msd`" in expected
+    assert (ROOT / "docs" / "sweeps.md").read_text(encoding="utf-8") == expected, "run python tools/list_parameters.py"

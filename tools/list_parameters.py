@@ -1,0 +1,37 @@
+"""Rewrite the last section of docs/sweeps.md from the saved notebooks: their parameters, and what they record.
+
+usage: python tools/list_parameters.py
+"""
+
+import re
+from pathlib import Path
+
+from relkit.compendium import records
+from relkit.compendium.parameters import parameters_of, read_notebook
+
+ROOT = Path(__file__).resolve().parent.parent
+PAGE = ROOT / "docs" / "sweeps.md"
+HEADING = "## Parameters and results of each notebook\n"
+
+
+def section(path: Path) -> str:
+    notebook = read_notebook(path)
+    cells = [cell.source for cell in notebook.cells if "parameters" in cell.metadata.get("tags", [])]
+    if not cells:
+        return ""
+    lines = [f"\n### {path.relative_to(ROOT / 'notebooks').with_suffix('').as_posix()}\n"]
+    lines += ["| parameter | default | meaning |", "|---|---|---|"]
+    for name, parameter in parameters_of(notebook, path.name).items():
+        comment = re.search(rf"^{name}\b.*?  # (.*)$", cells[0], re.MULTILINE)
+        lines.append(f"| `{name}` | `{parameter.default!r}` | {comment[1] if comment else ''} |")
+    names = dict.fromkeys(f"`{name}`" for _, results in records.published("results", notebook) for name in results)
+    return "\n".join([*lines, f"\nRecords {', '.join(names) or 'nothing'}.\n"])
+
+
+def page() -> str:
+    paths = [*sorted(ROOT.glob("notebooks/*.ipynb")), *sorted(ROOT.glob("notebooks/labs/*.ipynb"))]
+    return PAGE.read_text(encoding="utf-8").partition(HEADING)[0] + HEADING + "".join(map(section, paths))
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8", newline="\n")

@@ -32,7 +32,7 @@ def block_diagram(system: System) -> Axes:
     if (count := sum(len(gate.parts) for gate in system.works.walk())) > MAX_BLOCKS:
         raise ValueError(f"a block diagram is readable up to {MAX_BLOCKS} blocks; this system has {count:,}")
     whole = _measure(system.works, {unit.name: unit for unit in system.units})
-    (ax,) = style.canvases((-0.45, whole.width + 0.45, -whole.height / 2 - 0.1, whole.height / 2 + 0.1))
+    (ax,) = style.canvases((-0.75, whole.width + 0.75, -whole.height / 2 - 0.1, whole.height / 2 + 0.1))
     _draw(ax, whole, 0, 0)
     for start, end in [(-0.3, 0.0), (whole.width + 0.3, whole.width)]:
         _wire(ax, [start, end], [0, 0])

@@ -1,41 +1,45 @@
 """Workbooks, through calamine, and SPSS data files, through ReadStat."""
 
 import io
+import re
 import zipfile
+import zlib
+from collections.abc import Sequence
 from datetime import date, time, timedelta
 from typing import Any
 
 import pandas as pd
 
 from relkit import checks
-from relkit.files.cells import Cell
-from relkit.files.layout import Rows
+from relkit.files.cells import Cell, kinds_of
+from relkit.files.layout import SAMPLE_ROWS, Rows, check_size, key
 from relkit.files.text import tidy
 
 WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 SPSS_STARTS = (b"$FL2", b"$FL3")
 MAX_UNPACKED_BYTES = 1_000_000_000
+_ERROR_TYPE = re.compile(rb' t="e"(?=[^<>]*>)')
 
 
-def read_sheet(data: bytes, sheet: str | None) -> Rows:
-    """The rows of the named sheet, or of the only visible one that holds anything."""
+def read_sheet(data: bytes, name: str | None, columns: Sequence[str]) -> Rows:
+    """The rows of the named sheet, or of the only visible one that holds a table with these columns."""
     import python_calamine as calamine
 
     try:
-        _check_unpacked_size(data)
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
-        if sheet is None:
-            visible = [each.name for each in book.sheets_metadata if each.visible == calamine.SheetVisibleEnum.Visible]
-            used = [name for name in visible if len(visible) == 1 or book.get_sheet_by_name(name).height]
-            if len(used) > 1:
-                raise ValueError(f"the workbook has the sheets {used}. Choose one, like sheet={used[0]!r}")
-            sheet = (used or book.sheet_names)[0]
-        if sheet not in book.sheet_names:
-            raise ValueError(checks.unknown("sheet", sheet, book.sheet_names))
-        rows = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-    except (calamine.CalamineError, zipfile.BadZipFile) as error:
-        raise ValueError(f"not a workbook that can be read ({error}). Save it again, without a password") from None
-    return [tuple(map(_cell, row)) for row in rows]
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(_with_errors_as_text(data)))
+        if name is not None and name not in book.sheet_names:
+            raise ValueError(checks.unknown("sheet", name, book.sheet_names))
+        visible = [each.name for each in book.sheets_metadata if each.visible == calamine.SheetVisibleEnum.Visible]
+        sheets = [book.get_sheet_by_name(each) for each in (visible if name is None else [name])]
+    except (calamine.CalamineError, zipfile.BadZipFile, zlib.error) as error:
+        raise ValueError(f"not a workbook that can be read ({error})") from None
+    sheets = [sheet for sheet in sheets if sheet.height]
+    if len(sheets) > 1:
+        sheets = [sheet for sheet in sheets if _holds_table(_rows(sheet, SAMPLE_ROWS), columns)] or sheets
+    if len(sheets) > 1:
+        names = [sheet.name for sheet in sheets]
+        raise ValueError(f"the workbook has the sheets {names}. Choose one, like sheet={names[0]!r}")
+    return _rows(sheets[0]) if sheets else []
 
 
 def read_spss(data: bytes, encoding: str | None) -> pd.DataFrame:
@@ -49,11 +53,30 @@ def read_spss(data: bytes, encoding: str | None) -> pd.DataFrame:
     return frame.mask(frame.eq(""))
 
 
-def _check_unpacked_size(data: bytes) -> None:
-    if data.startswith(b"PK"):
-        size = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        if size > MAX_UNPACKED_BYTES:
-            raise ValueError(f"the workbook unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB")
+def _with_errors_as_text(data: bytes) -> bytes:
+    """calamine reads #DIV/0! and its like as empty, which would pass for a missing value."""
+    if not data.startswith(b"PK"):
+        return data
+    archive, copy = zipfile.ZipFile(io.BytesIO(data)), io.BytesIO()
+    if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+        raise ValueError(f"the workbook unpacks to more than the limit of {MAX_UNPACKED_BYTES / 1e6:g} MB")
+    with zipfile.ZipFile(copy, "w") as stored:
+        for name in set(archive.namelist()):
+            part = archive.read(name)
+            stored.writestr(name, _ERROR_TYPE.sub(b' t="str"', part) if "worksheets/" in name else part)
+    return copy.getvalue()
+
+
+def _holds_table(rows: Rows, columns: Sequence[str]) -> bool:
+    """Without columns to look for, a table is anything but a single column of words."""
+    if columns:
+        return any(set(map(key, columns)) <= set(map(key, row)) for row in rows)
+    return any(kinds_of(cell for cell in row if cell != "") not in ([], ["text"]) for row in rows)
+
+
+def _rows(sheet: Any, limit: int | None = None) -> Rows:
+    check_size((sheet.end[0] + 1) * (sheet.end[1] + 1))
+    return [tuple(map(_cell, row)) for row in sheet.to_python(skip_empty_area=False, nrows=limit)]
 
 
 def _cell(value: Any) -> Cell:

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,6 +12,7 @@ import pandas as pd
 from relkit import checks
 from relkit.files import cells
 from relkit.files.document import Value
+from relkit.files.layout import key
 from relkit.files.tables import read_numbered
 from relkit.files.text import blaming
 from relkit.markov import arguments, formulas
@@ -108,18 +110,30 @@ def _rate(row: _Row, params: Mapping[str, float]) -> str | float:
 def _refuse_misspelled(rows: list[_Row], initial: str) -> None:
     """A slip of the finger makes a new state, and so a valid chain that gives wrong answers.
 
-    Suspects are a state never entered whose name is near another's, and one never left whose name is another's in a
-    different letter case. Names that differ only in their digits are not near: states are often numbered.
+    The new state is never entered or never left. That is right for a first or a last state, so those are refused only
+    if they have a twin. Any other state that is never entered is of no use, and is refused if it has a near name.
     """
     states = _states(rows)
-    left, entered = {row.source for row in rows}, {row.target for row in rows} | {initial}
+    left, entered = {row.source for row in rows}, {row.target for row in rows}
     for state in [state for state in states if state not in entered or state not in left][:100]:
-        others = {other.casefold(): other for other in list(states)[:1000] if _letters(other) != _letters(state)}
-        nearest = difflib.get_close_matches(state.casefold(), others, n=1, cutoff=1 if state in entered else 0.7)
-        if nearest:
-            fault = "left" if state in entered else "entered"
-            raise ValueError(f"{states[state]}: the state {state!r} is never {fault}; is it {others[nearest[0]]!r}?")
+        others = [other for other in list(states)[:1000] if _without_digits(other) != _without_digits(state)]
+        if state in entered or state == initial:
+            twins = [other for other in others if _bare(other) == _bare(state)]
+            # AB, aB and Ab are a notation for which units are failed, not a slip.
+            suspects = twins if len(twins) == 1 and len(state) > 1 else []
+        else:
+            suspects = difflib.get_close_matches(state, others, n=1, cutoff=0.7)
+        if suspects:
+            raise ValueError(
+                f"{states[state]}: the state {state!r} is never {'left' if state in entered else 'entered'}; "
+                f"is it {suspects[0]!r}? If not, give it a name that is less alike"
+            )
 
 
-def _letters(state: str) -> str:
+def _without_digits(state: str) -> str:
+    """States are often numbered, so names that differ only in their digits are not near."""
     return re.sub(r"\d+", "", state)
+
+
+def _bare(state: str) -> str:
+    return key(unicodedata.normalize("NFKC", state)).rstrip(".,;")

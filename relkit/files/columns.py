@@ -25,7 +25,7 @@ class CellError(Exception):
 
 
 def as_text(cells: pd.Series) -> pd.Series:
-    return pd.Series([None if cell == "" else str(cell) for cell in cells], cells.index, dtype=object).infer_objects()
+    return pd.Series([None if cell == "" else str(cell) for cell in cells.tolist()], cells.index)
 
 
 def convert(cells: pd.Series, given: Convention, elsewhere: Convention) -> pd.Series:
@@ -69,7 +69,10 @@ def _numbers(cells: pd.Series, kinds: pd.Series, given: Convention, elsewhere: C
 
 
 def _dates(cells: pd.Series, kinds: pd.Series, given: Convention, elsewhere: Convention) -> pd.Series:
+    outlines = pd.Series(spelling.outlines_of(cells.tolist()), cells.index, dtype="category")
     dayfirst = given.dayfirst
+    if not any(map(dates.has_year_last, outlines.cat.categories)):
+        dayfirst = False
     if dayfirst is None:
         dayfirst = next(iter(dates.orders_shown(cells.tolist())), elsewhere.dayfirst)
     if dayfirst is None:
@@ -77,7 +80,7 @@ def _dates(cells: pd.Series, kinds: pd.Series, given: Convention, elsewhere: Con
         _refuse(cells[cells.map(dates.needs_order)], doubt)
     times = dates.parse(cells, bool(dayfirst))
     _refuse(cells[times.isna()], "is not a date and time as its column spells them. Write it like 2024-01-31 11:40")
-    zoned = cells.map(dates.has_zone)
+    zoned = outlines.map(dates.has_zone).astype(bool)
     if not zoned.any():
         return times.dt.tz_localize(None)
     _refuse(cells[~zoned], "has no time zone, as other cells of its column have. Add its offset, like +01:00")
@@ -85,7 +88,9 @@ def _dates(cells: pd.Series, kinds: pd.Series, given: Convention, elsewhere: Con
 
 
 def _clocks(cells: pd.Series, *_: object) -> pd.Series:
-    return pd.to_timedelta(cells.map(spelling.seconds), unit="s").dt.as_unit("us")
+    seconds = cells.map(spelling.seconds)
+    _refuse(cells[seconds.isna()], "is not a time. Correct it")
+    return pd.to_timedelta(seconds, unit="s").dt.as_unit("us")
 
 
 def _truths(cells: pd.Series, *_: object) -> pd.Series:

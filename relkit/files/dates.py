@@ -28,6 +28,10 @@ def orders_shown(cells: Iterable[object]) -> list[bool]:
     return list(shown)
 
 
+def has_year_last(cell: str) -> bool:
+    return _NUMERIC.match(cell) is not None
+
+
 def needs_order(cell: str) -> bool:
     """Whether it could be two different dates, as 03/04/2024 could."""
     match = _NUMERIC.match(cell)

@@ -5,8 +5,14 @@ from collections.abc import Iterable, Sequence
 
 from relkit.files.cells import Cell, kinds_of
 
+MAX_CELLS = 20_000_000
 SAMPLE_ROWS = 200
 Rows = Sequence[Sequence[Cell]]
+
+
+def check_size(cells: int) -> None:
+    if cells > MAX_CELLS:
+        raise ValueError(f"the table has {cells:,} cells; the limit is {MAX_CELLS:,}")
 
 
 def key(name: object) -> str:

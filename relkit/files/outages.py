@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from relkit import checks
+from relkit.files.layout import key
 from relkit.files.lifetimes import refuse_empty
 from relkit.files.tables import read_numbered
 from relkit.files.text import blaming
@@ -113,7 +114,7 @@ def _window(log: pd.DataFrame, since: float | None, until: float | None) -> tupl
 
 def _refuse_near_twins(units: pd.Series) -> None:
     names = units.drop_duplicates().astype(str)
-    plain = names.str.casefold().str.replace(" ", "")
+    plain = names.map(key)
     for row in names.index[plain.duplicated()]:
         raise ValueError(
             f"row {row}: is the unit {names[row]!r} {names[plain == plain[row]].iloc[0]!r}? Spell it one way"

@@ -12,11 +12,10 @@ from relkit import checks
 from relkit.files import binary, dates, delimited
 from relkit.files.cells import kinds_of, marks_shown
 from relkit.files.columns import CellError, Convention, as_text, convert
-from relkit.files.layout import SAMPLE_ROWS, Rows, address, find_header, key, letters
+from relkit.files.layout import SAMPLE_ROWS, Rows, address, check_size, find_header, key, letters
 from relkit.files.text import blaming, decode, read_bytes
 
 MAX_BYTES = 200_000_000
-MAX_CELLS = 20_000_000
 _OPTIONS = "sheet", "header", "encoding", "decimal", "dayfirst"
 _TOTAL = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|totale|totaal|average|mean):?", re.IGNORECASE)
 
@@ -36,7 +35,7 @@ def read_table(
 
     columns: read only these, under these spellings. They match whatever their letter case, spaces and underscores.
     text: columns to keep as text, even if they look like numbers or dates.
-    sheet: name of the sheet, if the workbook has several.
+    sheet: name of the sheet, if several hold a table.
     header: number of the header's row, from 1.
     encoding: of a text file that is not Unicode or Windows-1252, such as "cp1251".
     decimal: "." or ",".
@@ -66,7 +65,7 @@ def read_numbered(
             frame.index += 1
             chosen = _choose(dict(enumerate(frame.columns)), columns)
             return frame.iloc[:, list(chosen)].set_axis(list(chosen.values()), axis="columns")
-        rows, separator = _rows(data, sheet, encoding)
+        rows, separator = _rows(data, sheet, encoding, columns)
         top = _header(rows, header, columns)
         if separator:
             delimited.check_widths(rows, top)
@@ -81,19 +80,14 @@ def read_numbered(
         )
 
 
-def _rows(data: bytes, sheet: str | None, encoding: str | None) -> tuple[Rows, str | None]:
+def _rows(data: bytes, sheet: str | None, encoding: str | None, columns: Sequence[str]) -> tuple[Rows, str | None]:
     """The cells, and what separated them."""
     if data.startswith(binary.WORKBOOK_STARTS):
-        return binary.read_sheet(data, sheet), None
+        return binary.read_sheet(data, sheet, columns), None
     text = decode(data, encoding, ", or name its code page, like encoding='cp1251'")
     separator = delimited.find_separator(text)
-    _check_size(text.count(separator) + text.count("\n"))
+    check_size(text.count(separator) + text.count("\n"))
     return delimited.split(text, separator), separator
-
-
-def _check_size(cells: int) -> None:
-    if cells > MAX_CELLS:
-        raise ValueError(f"the table has {cells:,} cells; the limit is {MAX_CELLS:,}")
 
 
 def _header(rows: Rows, header: int | None, columns: Iterable[str]) -> int:
@@ -108,7 +102,7 @@ def _header(rows: Rows, header: int | None, columns: Iterable[str]) -> int:
 def _body(rows: Rows, top: int) -> pd.DataFrame:
     """The rows below the header that hold anything, labelled by their number in the file."""
     width = len(rows[top])
-    _check_size(width * (len(rows) - top))
+    check_size(width * (len(rows) - top))
     numbers = [number for number in range(top + 1, len(rows)) if any(rows[number])]
     if numbers and set(rows[numbers[0]]) <= {"", "-"}:  # a row of units, for columns that have none
         del numbers[0]
@@ -162,8 +156,7 @@ def _read(cells: pd.Series, name: str, top: int, given: Convention, elsewhere: C
         return convert(cells, given, elsewhere)
     except CellError as error:
         row, problem = error.args
-        hint = f"; if it belongs to the header in row {top + 1}, leave one row of names" if row == top + 2 else ""
-        raise ValueError(
-            f"cell {address(row - 1, cells.name)}: {cells[row]!r} {problem}, or keep the column with text=[{name!r}]"
-            + (hint if kinds_of([cells[row]]) == ["text"] else "")
-        ) from None
+        place = f"cell {address(row - 1, cells.name)}: {cells[row]!r}"
+        is_word = row == top + 2 and not any(character.isdigit() for character in str(cells[row]))
+        hint = f". If it is part of the header, keep only one of rows {top + 1} and {row}" if is_word else ""
+        raise ValueError(f"{place} {problem}, or keep the column with text=[{name!r}]{hint}") from None

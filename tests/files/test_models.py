@@ -79,7 +79,7 @@ def test_version_1_chain(load):
         (CHAIN, "5e-1", "-1", "line 5, column 5: the rate '-1' must be"),
         (CHAIN, "up: [on]", "up: [onn]", "line 6, column 6: unknown up state 'onn'; did you mean 'on'?"),
         (CHAIN, "[on, off", "[on, offf", "line 5, column 5: the state 'off' is never entered; is it 'offf'?"),
-        (CHAIN, "[off, on", "[off, On", "line 5, column 5: the state 'On' is never left; is it 'on'?"),
+        (CHAIN, "up:", "  - [off, On, 1]\nup:", "line 6, column 5: the state 'On' is never left; is it 'on'?"),
         (CHAIN, "1e-3", "!!python/object/apply:os.getcwd []", "got a list"),
     ],
     ids=lambda value: value[:20],
@@ -116,6 +116,11 @@ def test_table_of_rates(content, load):
     assert load(content, "m.CSV", up=["on"], params={"lam": 1e-3}).unavailability() == close(0.002 / 0.502)
 
 
+@pytest.mark.parametrize("names", [["AB", "aB", "ab"], ["two working", "one working", "none working"]])
+def test_like_names_that_are_meant(names, load):
+    assert load("from,to,rate\n{0},{1},2\n{1},{2},1\n".format(*names), "m.csv", up=names[:2]).mttf() == close(1.5)
+
+
 def test_numbered_states_in_a_workbook(tmp_path):
     book = openpyxl.Workbook()
     for row in [["from", "to", "rate"], [0, 1, 1.234], [1, 0, "mu"]]:
@@ -133,6 +138,11 @@ def test_numbered_states_in_a_workbook(tmp_path):
         ("ok;b;1", {"up": ["OK"]}, "unknown up state 'OK'"),
         ("a;b;1\nb;a;", {"up": "a"}, "row 3: 'rate' is empty"),
         ("a;b;1\nb;a;mu", {"up": "a"}, "row 3: in the rate 'mu'"),
+        (
+            "Good.;bad;1\nbad;good;1\ngood;bad;1",
+            {"up": "good"},
+            "row 2: the state 'Good.' is never entered; is it 'good'",
+        ),
         ("a;b;1,234", {"up": "a"}, "cell C2: '1,234' may have"),
         ("a;b;1", {"up": "a", "shet": "x"}, "did you mean 'sheet'"),
     ],

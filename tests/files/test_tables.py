@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import relkit as rk
-from relkit.files import binary, tables
+from relkit.files import binary, layout, tables
 
 HEADER = ["site", "serial", "hours", "start"]
 SAMPLE = {
@@ -115,6 +115,18 @@ def test_one_of_several_sheets_must_be_chosen(tmp_path):
         rk.read_table(path, sheet="New")
 
 
+def test_a_sheet_of_notes_or_without_the_columns_is_passed_over(tmp_path):
+    notes = [["Read me"], ["Hours are running hours."]]
+    assert rk.read_table(workbook(tmp_path / "t.xlsx", notes=notes, log=[["x"], [2]]))["x"].tolist() == [2]
+    path = workbook(tmp_path / "t.xlsx", costs=[["y"], [1]], log=[["x"], [2]])
+    assert rk.read_table(path, columns=["x"])["x"].tolist() == [2]
+
+
+def test_a_failed_formula_is_not_a_missing_value(tmp_path):
+    with pytest.raises(ValueError, match="cell A4: '#DIV/0!' is not a number"):
+        rk.read_table(workbook(tmp_path / "t.xlsx", log=[["x"], [1], [2], ["#DIV/0!"]]))
+
+
 def test_spss_file_with_user_missing_codes(tmp_path):
     frame = pd.DataFrame(SAMPLE).assign(score=[5, 99, -3])
     missing = {"score": [99, {"lo": -9, "hi": -1}]}
@@ -170,6 +182,7 @@ def test_missing_numbers(read):
         ("a\n2024-02-28 11:30\n2024-02-28 11;40\n", "cell A3: '2024-02-28 11;40' is not a date"),
         ("a\n2024-02-28 11:30Z\n2024-02-28 11:40\n", "cell A3: '2024-02-28 11:40' has no time zone"),
         ("a,b\n1,11:30\n2,11;40\n", "cell B3: '11;40' is not a time"),
+        ("a\n11:30\n11:70\n", "cell A3: '11:70' is not a time"),
         ("a\n11:30\n11;40\n", "cell A3: '11;40' is not a time"),
         ("a\n1\n2\nabout 3\n", "cell A4: 'about 3' is not a number, as other cells of its column are"),
         ("a,b\nh,kg\n1,2\n3,4\n", "cell A2: 'h' is not a number"),
@@ -200,7 +213,7 @@ def test_a_wrong_name_gets_a_suggestion(read, tmp_path):
 
 
 def test_limits(read, monkeypatch, tmp_path):
-    monkeypatch.setattr(tables, "MAX_CELLS", 10)
+    monkeypatch.setattr(layout, "MAX_CELLS", 10)
     with pytest.raises(ValueError, match="16 cells; the limit is 10"):
         read(CLEAN)
     monkeypatch.setattr(binary, "MAX_UNPACKED_BYTES", 1000)

@@ -1,25 +1,31 @@
 """The two containers of the event loop, each laid out in an array of fixed size.
 
 A *calendar* holds a time for each of its slots and knows the earliest. It is a knockout tournament: the second half of
-the array holds the slots, entry i is the winner of entries 2i and 2i + 1, and so entry 1 is the earliest of all. The
-lower slot wins a tie. Changing one time replays only its own log₂(n) matches.
+the array holds the slots, entry i is the winner of entries 2i and 2i + 1, and so entry 1 is the earliest of all.
+Changing one time replays only its own log₂(n) matches. What plays is a *key*: the time, with its last log₂(n) bits
+replaced by the number of the slot. So a match is one `min`, with no branch for the processor to guess wrong; the winner
+names its own slot; and of times that agree in all the other bits, the lowest slot wins.
 
 A *list* is a ring of links through a head that holds nothing: after the head comes the first, before it the last.
 """
+
+import sys
 
 import numpy as np
 
 from relkit.simulation.compiling import inlined
 
-ENTRY = np.dtype([("time", "f8"), ("slot", "u4")], align=True)
+ENTRY = np.dtype([("key", "f8"), ("time", "f8")], align=True)
 LINK = np.dtype([("before", "u4"), ("after", "u4")], align=True)
+_ONE = np.uint64(1)  # with unsigned indices, numba need not test for negative ones
+_LARGEST = sys.float_info.max  # infinity has no bits to spare
 
 
 def empty_calendar(slots: int) -> np.ndarray:
     """Every slot at infinity."""
     half = 1 << max(slots - 1, 0).bit_length()
     calendar = np.zeros(2 * half, ENTRY)
-    calendar["time"] = np.inf
+    calendar["key"] = calendar["time"] = np.inf
     return calendar
 
 
@@ -33,25 +39,35 @@ def empty_lists(size: int) -> np.ndarray:
 @inlined
 def schedule(calendar: np.ndarray, slot: int, time: float) -> None:
     """Set the time of a slot. Infinity cancels it."""
-    one = np.uint64(1)
-    node, winner = np.uint64(len(calendar) // 2 + slot), np.int64(slot)
-    # Times are never negative, so their bits sort as they do. Whole numbers let a match be played without a branch,
-    # which the processor would guess wrong half the time.
-    best = np.float64(time).view(np.int64)
-    calendar[node].time, calendar[node].slot = time, winner
-    while node > one:
-        rival = calendar[node ^ one]
-        theirs = np.float64(rival.time).view(np.int64)
-        beaten = (theirs - np.int64(node & one) - best) >> 63  # all ones or all zeros
-        best ^= (best ^ theirs) & beaten
-        winner ^= (winner ^ rival.slot) & beaten
-        node >>= one
-        calendar[node].time, calendar[node].slot = np.int64(best).view(np.float64), winner
+    bits = np.float64(min(time, _LARGEST)).view(np.uint64)
+    key = np.uint64(bits & ~(_half(calendar) - _ONE) | np.uint64(slot)).view(np.float64)
+    node = _half(calendar) + np.uint64(slot)
+    calendar[node].time, calendar[node].key = time, key
+    while node > _ONE:
+        key = min(key, calendar[node ^ _ONE].key)
+        node >>= _ONE
+        calendar[node].key = key
+
+
+@inlined
+def earliest(calendar: np.ndarray) -> int:
+    """The slot with the earliest time."""
+    return np.uint32(np.float64(calendar[1].key).view(np.uint64) & (_half(calendar) - _ONE))
+
+
+@inlined
+def earliest_time(calendar: np.ndarray) -> float:
+    return time_of(calendar, earliest(calendar))
 
 
 @inlined
 def time_of(calendar: np.ndarray, slot: int) -> float:
-    return calendar[len(calendar) // 2 + slot].time
+    return calendar[_half(calendar) + np.uint64(slot)].time
+
+
+@inlined
+def _half(calendar: np.ndarray) -> np.uint64:
+    return np.uint64(len(calendar)) >> _ONE
 
 
 @inlined

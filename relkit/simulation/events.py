@@ -12,7 +12,7 @@ import math
 
 from relkit.simulation import streams
 from relkit.simulation.compiling import inlined
-from relkit.simulation.containers import append, remove, schedule, time_of
+from relkit.simulation.containers import append, earliest, earliest_time, remove, schedule, time_of
 from relkit.simulation.laws import Law, draw
 from relkit.simulation.state import IDLE, NOBODY, REPAIR, RUNNING, WAITING, State, overwrite
 
@@ -22,6 +22,8 @@ def begin(s: State, run: int) -> None:
     """Start run number `run`, with every unit new."""
     overwrite(s.memory, s.blank)
     streams.start(s.stream, run)
+    for pool in range(len(s.pools)):
+        s.pools[pool].left = s.pools[pool].size = 0
     for copy in range(len(s.copies)):
         _renew(s, copy)
 
@@ -30,7 +32,7 @@ def begin(s: State, run: int) -> None:
 def next_time(s: State) -> float:
     if s.run.called != NOBODY:
         return s.run.now
-    return min(s.repairs[1].time, _next_failure_time(s))
+    return max(min(earliest_time(s.repairs), _next_failure_time(s)), s.run.now)
 
 
 @inlined
@@ -48,11 +50,11 @@ def fire(s: State) -> int:
     """
     if s.run.called != NOBODY:
         victim = _try_start(s)
-    elif s.repairs[1].time <= _next_failure_time(s):
-        _finish_repair(s, s.repairs[1].slot)
+    elif earliest_time(s.repairs) <= _next_failure_time(s):
+        _finish_repair(s, earliest(s.repairs))
         victim = NOBODY
     else:
-        victim = s.failures[1].slot
+        victim = earliest(s.failures)
     if victim != NOBODY:
         fail(s, victim)
     return victim
@@ -65,7 +67,7 @@ def is_paused(s: State) -> bool:
 
 @inlined
 def _next_failure_time(s: State) -> float:
-    return math.inf if is_paused(s) else max(s.failures[1].time + s.run.paused, s.run.now)
+    return math.inf if is_paused(s) else earliest_time(s.failures) + s.run.paused
 
 
 @inlined
@@ -107,7 +109,7 @@ def _start_repair(s: State, copy: int) -> None:
 @inlined
 def _time_repair(s: State, copy: int) -> None:
     s.copies[copy].began = s.run.now
-    schedule(s.repairs, copy, s.run.now + draw(s.units[s.copies[copy].unit].repair, s.stream))
+    schedule(s.repairs, copy, s.run.now + draw(s.units[s.copies[copy].unit].repair, s.pools, s.stream))
 
 
 @inlined
@@ -142,9 +144,9 @@ def _renew(s: State, copy: int) -> None:
     record.mode = RUNNING
     if unit.is_standby:
         _take_post(s, copy, RUNNING if _needs_cover(s, unit.primary) else IDLE)
-        record.paused_age, record.paused_rest = 0.0, draw(paused_law(s, copy), s.stream)
+        record.paused_age, record.paused_rest = 0.0, draw(paused_law(s, copy), s.pools, s.stream)
     record.began = _ageing_time(s)
-    schedule(s.failures, copy, record.began + draw(ageing_law(s, copy), s.stream))
+    schedule(s.failures, copy, record.began + draw(ageing_law(s, copy), s.pools, s.stream))
 
 
 @inlined
@@ -172,9 +174,9 @@ def _needs_cover(s: State, primary: int) -> bool:
 @inlined
 def _call_standby(s: State, primary: int) -> None:
     unit = s.units[primary]
-    first = s.idle[unit.idle_from + 1]
-    if _needs_cover(s, primary) and first.time < math.inf:
-        s.run.called = s.standbys[unit.standbys_from + first.slot]
+    idle = s.idle[unit.idle_from : unit.idle_to]
+    if _needs_cover(s, primary) and earliest_time(idle) < math.inf:
+        s.run.called = s.standbys[unit.standbys_from + earliest(idle)]
 
 
 @inlined
@@ -196,7 +198,7 @@ def _switch(s: State, copy: int, mode: int) -> None:
     if s.units[record.unit].keep_age:
         age, rest = record.paused_age, record.paused_rest
     else:
-        age, rest = 0.0, draw(ageing_law(s, copy), s.stream)
+        age, rest = 0.0, draw(ageing_law(s, copy), s.pools, s.stream)
     record.paused_age, record.paused_rest = now - record.began, max(time_of(s.failures, copy) - now, 0.0)
     record.began = now - age
     schedule(s.failures, copy, now + rest)
@@ -210,7 +212,7 @@ def _take_post(s: State, copy: int, mode: int) -> None:
         append(s.links, _on_duty(s, primary), copy)
         s.tallies[primary].covered += 1
     else:
-        _mark_idle(s, copy, 0.0)
+        _mark_idle(s, copy, 1.0)
 
 
 @inlined
@@ -224,7 +226,7 @@ def _leave_post(s: State, copy: int) -> None:
 
 @inlined
 def _mark_idle(s: State, copy: int, time: float) -> None:
-    """The idle standbys of a unit all stand in its calendar at time 0, where the first listed wins the tie."""
+    """The idle standbys of a unit all stand in its calendar at one time, and the first listed wins the tie."""
     primary = s.units[s.units[s.copies[copy].unit].primary]
     schedule(s.idle[primary.idle_from : primary.idle_to], s.copies[copy].rank, time)
 

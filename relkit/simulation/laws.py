@@ -17,7 +17,10 @@ from relkit.simulation.compiling import compiled, inlined
 from relkit.simulation.streams import Stream, exponential, gamma, normal, uniform
 
 Law: TypeAlias = Any  # a record of type LAW
-LAW = np.dtype([("family", "i8"), ("scale", "f8"), ("shape", "f8")], align=True)
+LAW = np.dtype([("family", "i8"), ("scale", "f8"), ("shape", "f8"), ("pool", "u4")], align=True)
+# Times of scale 1, drawn ahead for all laws of one family and shape. The loop then never waits for a logarithm.
+POOL_SIZE = 64
+POOL = np.dtype([("left", "u4"), ("size", "u4"), ("times", "f8", POOL_SIZE)], align=True)
 EXPONENTIAL, WEIBULL, LOGNORMAL, TRUNCATED_NORMAL, GAMMA, FIXED = range(6)
 
 
@@ -54,19 +57,38 @@ _gamma_quantile, _gamma_upper_quantile = _from_scipy("gammaincinv", 2), _from_sc
 
 
 @inlined
-def draw(law: Law, stream: Stream) -> float:
+def draw(law: Law, pools: np.ndarray, stream: Stream) -> float:
     """A fresh time."""
-    if law.family == EXPONENTIAL:
-        return law.scale * exponential(stream)
-    return law.scale * _draw_unscaled(law, stream)
+    pool = pools[law.pool]
+    if pool.left == 0:
+        _refill(pool, law, stream)
+    pool.left -= 1
+    return law.scale * pool.times[pool.left]
 
 
 @compiled
-def _draw_unscaled(law: Law, stream: Stream) -> float:
-    if law.family == WEIBULL:
-        return math.exp(math.log(exponential(stream)) / law.shape)
+def _refill(pool: Any, law: Law, stream: Stream) -> None:
+    """Each batch of a run is larger than the last, so that a short run wastes few."""
+    pool.left = pool.size = min(2 * pool.size + 2, POOL_SIZE)
+    times = pool.times[: pool.size]
+    if law.family in (EXPONENTIAL, WEIBULL):
+        for i in range(len(times)):
+            times[i] = exponential(stream)
+    else:
+        for i in range(len(times)):
+            times[i] = _draw_other(law, stream)
+    # In loops of their own, so that the processor can work on several at once.
+    for i in range(len(times) if law.family == WEIBULL else 0):
+        times[i] = math.log(times[i]) / law.shape
+    for i in range(len(times) if law.family in (WEIBULL, LOGNORMAL) else 0):
+        times[i] = math.exp(times[i])
+
+
+@inlined
+def _draw_other(law: Law, stream: Stream) -> float:
+    """A time of scale 1; of a lognormal, its logarithm."""
     if law.family == LOGNORMAL:
-        return math.exp(law.shape * _normal_quantile(uniform(stream), 0))
+        return law.shape * normal(stream)
     if law.family == TRUNCATED_NORMAL:
         return max(0.0, law.shape - _normal_quantile(uniform(stream) * _normal_above(-law.shape), 0))
     if law.family == GAMMA:
@@ -98,9 +120,9 @@ def draw_age(law: Law, stream: Stream) -> float:
     elif law.family == GAMMA:
         life = gamma(stream, law.shape + 1)
     else:
-        life = _draw_unscaled(law, stream)
+        life = _draw_other(law, stream)
         while law.family == TRUNCATED_NORMAL and uniform(stream) * (max(law.shape, 0) + 8) > life:
-            life = _draw_unscaled(law, stream)
+            life = _draw_other(law, stream)
     return uniform(stream) * life * law.scale if law.scale < math.inf else 0.0
 
 

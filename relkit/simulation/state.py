@@ -10,13 +10,14 @@ import numpy as np
 
 from relkit.simulation.compiling import compiled
 from relkit.simulation.containers import empty_calendar, empty_lists
-from relkit.simulation.laws import LAW, law_of
+from relkit.simulation.laws import LAW, POOL, law_of
 from relkit.simulation.streams import STREAM
 from relkit.systems.structure import Gate
 from relkit.systems.system import System
 
 RUNNING, IDLE, WAITING, REPAIR = range(4)
 NOBODY = -1
+_ROLES = ("life", "idle_life", "repair")
 
 _UNIT = [
     ("life", LAW),
@@ -67,6 +68,7 @@ class State(NamedTuple):
     feeds: np.ndarray  # unit by unit, the gates that name it
     standbys: np.ndarray  # unit by unit, the copies that back it
     stream: Any
+    pools: np.ndarray
     blank: np.ndarray  # `memory` before a run starts
     memory: np.ndarray
     run: Any
@@ -86,6 +88,7 @@ class Layout:
         if not isinstance(system, System):
             raise ValueError(f"only a System can be simulated; got a {type(system).__name__}")
         self.units = _units(system)
+        self._pools = 1 + max(self.units[role]["pool"].max() for role in _ROLES)
         copies = _records(self.units["count"].sum(), _COPY)
         copies["unit"] = np.repeat(np.arange(len(self.units)), self.units["count"])
         gates, self.feeds = _wire_gates(system, self.units)
@@ -103,7 +106,8 @@ class Layout:
         stream["key"] = key
         places = zip(self._parts, self._starts, strict=True)
         run, *views = (np.frombuffer(memory.data, part.dtype, len(part), start) for part, start in places)
-        return State(self.units, self.feeds, self.standbys, stream[0], self._blank, memory, run[0], *views)
+        pools = np.zeros(self._pools, POOL)
+        return State(self.units, self.feeds, self.standbys, stream[0], pools, self._blank, memory, run[0], *views)
 
 
 @compiled
@@ -126,8 +130,10 @@ def _run(system: System, copies: int) -> np.ndarray:
 def _units(system: System) -> np.ndarray:
     units = _records(len(system.units), _UNIT)
     numbers = {unit.name: number for number, unit in enumerate(system.units)}
-    for role in ("life", "idle_life", "repair"):
-        units[role] = [law_of(getattr(unit, role)) for unit in system.units]
+    pools: dict[tuple[int, float], int] = {}
+    for role in _ROLES:
+        laws = (law_of(getattr(unit, role)) for unit in system.units)
+        units[role] = [(kind, scale, shape, pools.setdefault((kind, shape), len(pools))) for kind, scale, shape in laws]
     for field in ("start_failure", "count", "keep_age"):
         units[field] = [getattr(unit, field) for unit in system.units]
     units["primary"] = [numbers[unit.standby_for or unit.name] for unit in system.units]

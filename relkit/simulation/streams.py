@@ -44,23 +44,76 @@ def _bits(stream: Stream) -> np.uint64:
 @inlined
 def uniform(stream: Stream) -> float:
     """Strictly between 0 and 1."""
-    return (float(np.int64(_bits(stream) >> np.uint64(12))) + 0.5) * 2.0**-52
+    return _box_and_fraction(stream)[1]
+
+
+def _ziggurat(edge: float, tail: float, power: int) -> tuple[np.ndarray, np.ndarray]:
+    """Cover the curve exp(-x^power / power) with 256 stacked boxes of equal area: their widths, and their floors.
+
+    The lowest box stands for all below the curve's height at `edge`, with the area `tail` that lies beyond it.
+    A point drawn in a random box is nearly always to the left of the next box's end, and so surely under the curve
+    (Marsaglia and Tsang's method).
+    """
+    height = math.exp(-(edge**power) / power)
+    area = edge * height + tail
+    widths, floors = [area / height, edge], [0.0, height]
+    while len(widths) < 256:
+        floors.append(floors[-1] + area / widths[-1])
+        widths.append((-power * math.log(floors[-1])) ** (1 / power))
+    return np.array([*widths, 0]), np.array([*floors, 1])
+
+
+# These edges make the top box end at height 1.
+_EXPONENTIAL_EDGE, _NORMAL_EDGE = 7.69711747013105, 3.654152885361009
+_EXPONENTIAL_WIDTHS, _EXPONENTIAL_FLOORS = _ziggurat(_EXPONENTIAL_EDGE, math.exp(-_EXPONENTIAL_EDGE), 1)
+_NORMAL_WIDTHS, _NORMAL_FLOORS = _ziggurat(_NORMAL_EDGE, math.sqrt(math.pi / 2) * math.erfc(_NORMAL_EDGE / 2**0.5), 2)
+
+
+@inlined
+def _box_and_fraction(stream: Stream) -> tuple[int, float]:
+    bits = _bits(stream)
+    return np.int64(bits & np.uint64(255)), (float(np.int64(bits >> np.uint64(12))) + 0.5) * 2.0**-52
+
+
+@inlined
+def _height_in(floors: np.ndarray, box: int, stream: Stream) -> float:
+    return floors[box] + uniform(stream) * (floors[box + 1] - floors[box])
 
 
 @inlined
 def exponential(stream: Stream) -> float:
     """With mean 1."""
-    return -math.log(uniform(stream))
-
-
-@compiled
-def normal(stream: Stream) -> float:
-    """With mean 0 and deviation 1, by Marsaglia's polar method."""
     while True:
-        x, y = 2 * uniform(stream) - 1, 2 * uniform(stream) - 1
-        square = x * x + y * y
-        if square < 1:
-            return x * math.sqrt(-2 * math.log(square) / square)
+        box, fraction = _box_and_fraction(stream)
+        x = fraction * _EXPONENTIAL_WIDTHS[box]
+        if x < _EXPONENTIAL_WIDTHS[box + 1]:
+            return x
+        if box == 0:
+            return _EXPONENTIAL_EDGE - math.log(uniform(stream))
+        if _height_in(_EXPONENTIAL_FLOORS, box, stream) < math.exp(-x):
+            return x
+
+
+@inlined
+def normal(stream: Stream) -> float:
+    """With mean 0 and deviation 1."""
+    while True:
+        box, fraction = _box_and_fraction(stream)
+        x = (2 * fraction - 1) * _NORMAL_WIDTHS[box]
+        if abs(x) < _NORMAL_WIDTHS[box + 1]:
+            return x
+        if box == 0:
+            return math.copysign(_normal_tail(stream), x)
+        if _height_in(_NORMAL_FLOORS, box, stream) < math.exp(-x * x / 2):
+            return x
+
+
+@inlined
+def _normal_tail(stream: Stream) -> float:
+    while True:
+        excess = -math.log(uniform(stream)) / _NORMAL_EDGE
+        if excess * excess < -2 * math.log(uniform(stream)):
+            return _NORMAL_EDGE + excess
 
 
 @compiled
@@ -72,5 +125,5 @@ def gamma(stream: Stream, shape: float) -> float:
         x = normal(stream)
         root = 1 + x / math.sqrt(9 * d)
         v = root * root * root
-        if v > 0 and -exponential(stream) < x * x / 2 + d * (1 - v + math.log(v)):
+        if v > 0 and math.log(uniform(stream)) < x * x / 2 + d * (1 - v + math.log(v)):
             return factor * d * v

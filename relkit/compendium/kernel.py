@@ -90,8 +90,9 @@ class Launcher:
 
     def close(self) -> None:
         if self._process is not None:
-            with contextlib.suppress(OSError):
-                self._process.communicate()  # the end of its input is its signal to stop
+            # This closes the pipes and waits. The end of its input is the launcher's signal to stop.
+            with contextlib.suppress(OSError), self._process:
+                pass
             self._process = None
 
     def _ask(self, request: dict[str, Any]) -> dict[str, Any]:

@@ -15,6 +15,7 @@ import importlib
 import json
 import multiprocessing
 import os
+import signal
 import sys
 from multiprocessing.connection import Connection
 from typing import Any
@@ -38,6 +39,8 @@ def main() -> None:
             print(json.dumps(reply), file=replies)
     finally:
         _stop(kernel)
+        if hasattr(os, "killpg") and os.getpgrp() == os.getpid():
+            os.killpg(os.getpid(), signal.SIGKILL)  # our own group: the orphans of any kernel that crashed
         os._exit(0)  # taking the libraries apart would cost a second, and save nothing
 
 

@@ -24,7 +24,7 @@ MAX_DEPTH = 20
 
 @dataclass(frozen=True)
 class Parameter:
-    """`kind` is a key of KINDS, or None for any value. `uses` names what a computed default is computed from."""
+    """`kind` is a key of KINDS, or None for any value. A computed default is kept as code, and `uses` its names."""
 
     name: str
     default: Any
@@ -131,7 +131,7 @@ def _assigned(target: ast.expr, value: ast.expr, annotation: str = "") -> dict[s
         default = _plain(target.id, ast.literal_eval(value))
     except (ValueError, TypeError):
         uses = frozenset(node.id for node in ast.walk(value) if isinstance(node, ast.Name))
-        return {target.id: Parameter(target.id, None, annotation if annotation in KINDS else None, uses)}
+        return {target.id: Parameter(target.id, ast.unparse(value), annotation if annotation in KINDS else None, uses)}
     # `days = 30` may well take 30.5; only `runs: int = 30` insists on a whole number.
     kind = annotation or ("float" if type(default) is int else type(default).__name__)
     return {target.id: Parameter(target.id, default, kind if kind in KINDS else None)}

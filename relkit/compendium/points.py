@@ -117,6 +117,6 @@ def _cell(parameter: Parameter, cell: Any) -> Any:
         return int(cell)  # one gap makes floats of a whole column
     if cell is None or pd.isna(cell) is not True:
         return parameter.accept(cell)
-    if parameter.default in (None, "") and not parameter.uses and parameter.kind in (None, "str"):
+    if parameter.default in (None, ""):
         return parameter.default
     raise ValueError(f"{parameter.name} is empty")

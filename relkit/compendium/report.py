@@ -37,15 +37,15 @@ def write(folder: Path, claims: pd.DataFrame, notebooks: Mapping[str, NotebookNo
 
 
 def _page(name: str, notebook: NotebookNode, ran: bool) -> dict[str, Any]:
-    """A notebook opens with its title, and a paper's notebook goes on with the citation and the finding."""
+    """A notebook opens with its title, and a paper's notebook goes on with two paragraphs: citation, finding."""
     opening = next((cell.source for cell in notebook.cells if cell.cell_type == "markdown"), name)
-    heading, _, finding = opening.strip().partition("\n")
+    heading, *paragraphs = opening.strip().split("\n\n")
     has_parameters = any("parameters" in cell.metadata.get("tags", []) for cell in notebook.cells)
     seed = parameters_of(notebook, name).get("seed") if has_parameters else None
     return {
         "name": name,
-        "title": heading.lstrip("# "),
-        "finding": re.split(r"(?m)^#+ ", finding)[0],
+        "title": heading.partition("\n")[0].lstrip("# "),
+        "opening": paragraphs[:2],
         "cells": notebook.cells,
         "ran": ran,
         "seed": seed.default if seed else None,

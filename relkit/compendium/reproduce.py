@@ -1,7 +1,7 @@
 """Running the papers' notebooks, and writing the ledger, the figures and the report."""
 
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from relkit.compendium.runner import Runner, cores, tidied
 from relkit.spreadsheet import write_csv
 
 INDEX = "00_index"
+LONG_TABLE = 8
 
 
 def reproduce(out: Path) -> pd.DataFrame:
@@ -66,20 +67,25 @@ def write_notebook(notebook: NotebookNode, path: Path) -> None:
 
 
 def verdict_lines(claims: pd.DataFrame) -> list[str]:
-    """A verdict on every claim, item by item. A long table whose numbers share a verdict takes one line for them."""
+    """A verdict on every claim, by paper and item."""
     lines = []
     for paper, of_paper in claims.groupby("paper", sort=False):
         lines += ["", str(paper)]
-        for item, of_item in of_paper.groupby("item", sort=False):
-            lines.append(f"  {item}")
-            series = of_item["quantity"].str.replace(r", \w+ [\d.]+$", "", regex=True)
-            for (name, verdict), rows in of_item.groupby([series, "verdict"], sort=False):
-                quantities = list(rows["quantity"])
-                if len(rows) > 1:
-                    first, last = (quantities[end].removeprefix(f"{name}, ") for end in (0, -1))
-                    quantities = [f"{name}: {len(rows)} values, {first} to {last}"]
-                lines.append(f"    {verdict:<13}  {quantities[0]}")
+        for item, rows in of_paper.groupby("item", sort=False):
+            lines += [f"  {item}", *(f"    {verdict:<13}  {what}" for verdict, what in _verdicts(rows))]
     return lines
+
+
+def _verdicts(claims: pd.DataFrame) -> Iterator[tuple[str, str]]:
+    """Those of one item. A table that has one verdict throughout takes one line, and so does a series over time."""
+    series = claims["quantity"].str.replace(r", \w+ [\d.]+$", "", regex=True)
+    if series.nunique() > LONG_TABLE and claims["verdict"].nunique() == 1:
+        yield claims["verdict"].iloc[0], f"all {len(claims)} entries"
+        return
+    for (name, verdict), rows in claims.groupby([series, "verdict"], sort=False):
+        first, last = rows["quantity"].iloc[[0, -1]]
+        span = " to ".join(end.removeprefix(f"{name}, ") for end in (first, last))
+        yield verdict, first if len(rows) == 1 else f"{name}: {len(rows)} values, {span}"
 
 
 def _planned(saved: Mapping[str, NotebookNode]) -> list[str]:

@@ -5,7 +5,7 @@ import sys
 import tempfile
 import warnings
 from collections.abc import Mapping
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import ExitStack
 from os import PathLike
 from pathlib import Path
@@ -57,7 +57,7 @@ def sweep(
     source = cleared(read_notebook(path))
     known = parameters_of(source, path.name)
     given = make_points(known, points, grid or {}, parameters or {})
-    defaults = {name: parameter.default for name, parameter in known.items() if not parameter.uses}
+    defaults = {name: parameter.default for name, parameter in known.items()}
     switch = {"figures": False} if "figures" in known and known["figures"].kind == "bool" else {}
     seed = {"seed": defaults["seed"]} if "seed" in defaults and "seed" not in given[0] else {}
     injected = [switch | point for point in given]
@@ -110,6 +110,8 @@ def _run(pool: Pool, missing: dict[str, Point], folder: Folder, bar: tqdm) -> No
             key = running.pop(future)
             try:
                 outcome, executed = future.result()
+            except CancelledError:
+                outcome, executed = Outcome("the scheduler dropped it, or was lost"), ""
             except Exception as error:  # such as a point that kills every dask worker it is given to
                 outcome, executed = Outcome(f"{type(error).__name__}: {error}"), ""
             folder.save(key, missing[key], outcome, executed)

@@ -58,8 +58,9 @@ def cluster(
 
         def submit(point: Point) -> Future[tuple[Outcome, str]]:
             small = {name: path for name, path in named_files(point).items() if path.stat().st_size <= MAX_SENT_BYTES}
-            moved = {name: f"inputs/{name}/{path.name}" for name, path in small.items()}
-            files = modules | {moved[name]: path.read_bytes() for name, path in small.items()}
+            outside = [name for name, path in small.items() if path.anchor or ".." in path.parts]
+            moved = {name: f"inputs/{name}/{small[name].name}" for name in outside}
+            files = modules | {moved.get(name, path.as_posix()): path.read_bytes() for name, path in small.items()}
             return executor.submit(_Task(sweep, notebook, point | moved, files, timeout))
 
         def room() -> int:
@@ -111,12 +112,12 @@ class _Task:
 
 
 def _unwanted() -> Callable[[], bool]:
-    """A test of whether the running task has been given up, as it is when its client is killed."""
+    """A test of whether the running task has been given up, as it is when its client or the scheduler is killed."""
     from distributed import get_worker
 
     worker = get_worker()
     task = worker.state.tasks[worker.get_current_task()]
-    return lambda: task.state in ("cancelled", "released", "forgotten")
+    return lambda: task.state in ("cancelled", "released", "forgotten") or worker.status.name.startswith("clos")
 
 
 def _release(sweep: str) -> None:

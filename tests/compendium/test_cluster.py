@@ -56,15 +56,16 @@ def kernels(*processes):
 
 
 def test_a_sweep_outlives_a_worker_and_no_kernel_outlives_a_sweep(cluster, tmp_path):
-    address, _, *both = cluster
+    address, scheduler, *both = cluster
     hung = tmp_path / "hung"
     Path("input.txt").write_text("10", encoding="utf-8")
     Path("helper.py").write_text("from pathlib import Path as File", encoding="utf-8")
     tiny.save(
         Path("a.ipynb"),
-        "x = 0\nsource = ''",
+        "x = 0\nsource = far = ''",
         f"hung = Path({str(hung)!r})\nif x == 2 and not hung.exists():\n    hung.write_text(str(os.getpid()))\n"
         "    time.sleep(99)",
+        "assert source == 'input.txt' and Path(far).read_text() == '10'",
         "from helper import File\nrk.record(y=int(File(source).read_text()) / x, shared=Path('a.ipynb').exists())",
     )
 
@@ -72,7 +73,11 @@ def test_a_sweep_outlives_a_worker_and_no_kernel_outlives_a_sweep(cluster, tmp_p
         return psutil.Process(int(tiny.until(lambda: hung.exists() and hung.read_text(encoding="utf-8"))))
 
     with ThreadPoolExecutor() as threads:
-        options = {"parameters": {"source": "input.txt"}, "out": "out", "scheduler": address}
+        options = {
+            "parameters": {"source": "input.txt", "far": "../near/input.txt"},
+            "out": "out",
+            "scheduler": address,
+        }
         running = threads.submit(rk.sweep, "a.ipynb", {"x": [1, 2, 0, 4, 5]}, **options)
         kernel = hanging_kernel()
         victim, survivor = both if kernel in kernels(both[0]) else both[::-1]
@@ -94,6 +99,17 @@ def test_a_sweep_outlives_a_worker_and_no_kernel_outlives_a_sweep(cluster, tmp_p
         finally:
             client.kill()
     tiny.until(lambda: not kernels(survivor), seconds=20)
+
+    # And so it does when the scheduler is killed.
+    hung.unlink()
+    with ThreadPoolExecutor() as threads:
+        running = threads.submit(rk.sweep, "a.ipynb", {"x": [2]}, out="again", scheduler=address)
+        kernel = hanging_kernel()
+        scheduler.kill()
+        with contextlib.suppress(ConnectionError):
+            running.result(timeout=90)
+    assert "2,failed," in Path("again", "results.csv").read_text(encoding="utf-8")
+    tiny.until(lambda: tiny.has_ended(kernel), seconds=20)
 
 
 def test_an_address_where_no_scheduler_listens(tmp_path, monkeypatch):

@@ -78,6 +78,8 @@ def test_every_claim_is_in_the_printed_verdicts():
         "reproduced t, Time",
         "reproduced t, (Constant)",
     ]
+    table = pd.DataFrame({"paper": "a", "item": "Table 8", "quantity": list("abcdefghij"), "verdict": "differs"})
+    assert verdict_lines(table)[3:] == ["    differs        all 10 entries"]
 
 
 def test_prose_has_mathml_and_no_link_to_a_missing_file():

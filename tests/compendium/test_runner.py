@@ -56,6 +56,15 @@ def test_a_file_left_open_is_written_and_a_child_left_running_is_stopped(runner,
     tiny.until(lambda: not psutil.pid_exists(pid) or tiny.has_ended(psutil.Process(pid)))
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="forks")
+def test_the_orphans_of_a_crashed_kernel_are_stopped(tmp_path):
+    crash = "child = os.fork()\nif not child:\n    time.sleep(99)\nPath('pid').write_text(str(child))\nos._exit(1)"
+    with Runner() as runner:
+        assert runner.run(tiny.notebook("", crash), tmp_path).error == "the kernel died"
+        orphan = psutil.Process(int((tmp_path / "pid").read_text(encoding="utf-8")))
+    tiny.until(lambda: tiny.has_ended(orphan), seconds=20)
+
+
 def test_the_kernel_is_this_python_whatever_the_kernelspecs(tmp_path, monkeypatch):
     spec = tmp_path / "kernels" / "python3" / "kernel.json"
     spec.parent.mkdir(parents=True)

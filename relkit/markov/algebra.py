@@ -1,7 +1,7 @@
-"""Elimination of states on formulas: the symbolic twin of `elimination`.
+"""Stationary probabilities as formulas.
 
-A small problem is worked in ratios of polynomials, which cancel as they go and end as a single ratio. A larger one
-stays as nested fractions, as one would derive it by hand, since multiplying it out would give thousands of terms.
+A small problem is worked in polynomials, and each result is a single ratio of two. A larger one is left as the nested
+fractions that eliminating its states gives, as by hand, since multiplying them out would give many thousands of terms.
 """
 
 import math
@@ -10,45 +10,47 @@ from functools import cache, lru_cache
 from typing import Any
 
 import sympy
+from sympy.polys.matrices import DomainMatrix
 
 MAX_OPERATIONS = 20_000  # in one nested formula, written out
-_MAX_EFFORT = 20_000  # a few seconds
-_READABLE_TERMS, _READABLE_DEGREES = 100, 24
+_MAX_EFFORT = 100_000  # a few seconds
+_FACTORED_TERMS = 50  # factoring more can take minutes
+_CANCELLED_DEGREES = 30
 
 Rates = dict[tuple[int, int], Any]
 
 
 def workable(rates: Rates) -> Rates:
-    """The rates as ratios of polynomials, if the results will have few terms. Otherwise as they are."""
+    """The rates as polynomials, if the results will have few terms. Otherwise as they are."""
     if not rates or _effort(rates) > _MAX_EFFORT:
         return rates
-    return dict(zip(rates, sympy.sfield(list(rates.values()))[1], strict=True))
+    return dict(zip(rates, sympy.sring(list(rates.values()), field=True)[1], strict=True))
 
 
 def _effort(rates: Rates) -> float:
-    """Terms × degree² of a result, roughly. A term takes a factor from each state's exit rate, and like terms merge."""
+    """States² × terms of a result, roughly. A term takes a factor from each exit rate, and like terms merge."""
     exits = defaultdict(set)
     for (i, _), rate in rates.items():
-        exits[i] |= rate.free_symbols or {1}
-        if not rate.is_rational_function() or not all(power.exp.is_Integer for power in rate.atoms(sympy.Pow)):
+        if sympy.count_ops(rate) > 30 or any(power.exp not in (-1, 2, 3) for power in rate.atoms(sympy.Pow)):
             return math.inf
-    degree, kinds = len(exits), len(set().union(*exits.values()))
-    return degree**2 * min(math.prod(map(len, exits.values())), math.comb(degree + kinds - 1, degree))
+        exits[i] |= {term.as_coeff_Mul()[1] for term in sympy.Add.make_args(rate.expand())}
+    states, kinds = len(exits), len(set().union(*exits.values()))
+    return states**2 * min(math.prod(map(len, exits.values())), math.comb(states + kinds - 1, states))
 
 
-def finished(result: Any) -> sympy.Expr:
-    """A result as an ordinary expression."""
-    if isinstance(result, int | sympy.Expr):
-        return sympy.sympify(result)
-    above, below = (_factored(polynomial) for polynomial in (result.numer, result.denom))
-    return above / below
+def ratio(above: Any, below: Any) -> sympy.Expr:
+    """The quotient of two results, as an ordinary expression."""
+    if hasattr(above, "ring") and hasattr(below, "ring") and sum(below.degrees()) <= _CANCELLED_DEGREES:
+        above, below = above.cancel(below)
+    return _expression(above) / _expression(below)
 
 
 @lru_cache(maxsize=8)  # the states share their denominator
-def _factored(polynomial: Any) -> sympy.Expr:
-    """Factoring is slow, and it is worth it only for a formula short enough to read."""
-    is_short = len(polynomial) <= _READABLE_TERMS and sum(polynomial.degrees()) <= _READABLE_DEGREES
-    return sympy.factor(polynomial.as_expr()) if is_short else polynomial.as_expr()
+def _expression(value: Any) -> sympy.Expr:
+    if isinstance(value, int | sympy.Expr):
+        return sympy.sympify(value)
+    is_quick = len(value) <= _FACTORED_TERMS and sum(value.degrees()) <= _CANCELLED_DEGREES
+    return sympy.factor(value.as_expr()) if is_quick else value.as_expr()
 
 
 def add(rates: Rates, i: int, j: int, rate: Any) -> None:
@@ -57,7 +59,24 @@ def add(rates: Rates, i: int, j: int, rate: Any) -> None:
 
 
 def weights(rates: Rates, root: int) -> dict[int, Any]:
-    """The stationary probabilities of an irreducible chain, as multiples of the root's. Leaves are removed first."""
+    """The stationary probabilities of an irreducible chain, times some common factor."""
+    rings = {rate.ring for rate in rates.values() if hasattr(rate, "ring")}
+    return _by_determinants(rates, root, rings.pop().to_domain()) if rings else _by_elimination(rates, root)
+
+
+def _by_determinants(rates: Rates, root: int, ring: Any) -> dict[int, Any]:
+    """Cramer's rule on the balance of every state but the root. It needs no division."""
+    others = sorted({i for i, _ in rates} - {root})
+    exits = {k: sum(rate for (i, _), rate in rates.items() if i == k) for k in others}
+    balance = [[ring.convert(exits[j] if i == j else -rates.get((i, j), 0)) for i in others] for j in others]
+    inflow = [[ring.convert(rates.get((root, j), 0))] for j in others]
+    matrix, column = (DomainMatrix(rows, (len(rows), len(rows[0])), ring).to_sparse() for rows in (balance, inflow))
+    solution, determinant = matrix.solve_den_charpoly(column)
+    return dict(zip(others, solution.to_list_flat(), strict=True)) | {root: determinant}
+
+
+def _by_elimination(rates: Rates, root: int) -> dict[int, Any]:
+    """As in `elimination`, with the states that have the fewest neighbours removed first."""
     rates, removed = dict(rates), []
     while rates:
         sources, targets = (list(ends) for ends in zip(*rates, strict=True))
@@ -69,18 +88,18 @@ def weights(rates: Rates, root: int) -> dict[int, Any]:
             for j in leaving.keys() - {i}:
                 add(rates, i, j, into * leaving[j] / total)
         removed.append((k, entering, total))
-    result = {root: sympy.S.One}
+    result: dict[int, Any] = {root: 1}
     for k, entering, total in reversed(removed):
         result[k] = _within_limit(sum(rate * result[i] for i, rate in entering.items()) / total)
     return result
 
 
-def _within_limit(formula: Any) -> Any:
+def _within_limit(formula: sympy.Expr) -> sympy.Expr:
     @cache
     def operations(part: sympy.Expr) -> int:
         return sum(map(operations, part.args)) + max(len(part.args) - 1, 0)
 
-    if isinstance(formula, sympy.Expr) and operations(formula) > MAX_OPERATIONS:
+    if operations(formula) > MAX_OPERATIONS:
         raise ValueError(
             f"this formula would pass the limit of {MAX_OPERATIONS:,} operations; "
             "keep fewer symbols with symbolic(keep=[...]), or use the numeric results"

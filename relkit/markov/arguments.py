@@ -60,13 +60,12 @@ def known_parameters(names: Iterable[Any], params: Mapping[str, float]) -> None:
 
 def times(given: Any, earliest: float = 0) -> pd.Index:
     """One time or many, as the index of a result."""
-    listed = list(given) if isinstance(given, Iterable) and not hasattr(given, "shape") else given
-    values = np.atleast_1d(listed)
-    if values.ndim != 1 or isinstance(given, str):
-        raise ValueError(f"times must be a number or a flat list of numbers; got {given!r:.80}")
-    if values.dtype.kind not in "iuf" or not (np.isfinite(values) & (values >= earliest)).all():
-        values = np.array([checks.number("a time", t, earliest) for t in (listed if np.ndim(listed) else [listed])])
-    return pd.Index(values, name="time")
+    is_many = isinstance(given, Iterable) and not isinstance(given, str) and getattr(given, "ndim", 1) > 0
+    listed = list(given) if is_many else [given.item() if hasattr(given, "ndim") else given]
+    for time in listed:
+        checks.number("a time", time, earliest)
+    values = np.array(listed)
+    return pd.Index(values if values.dtype.kind in "iu" else values.astype(float), name="time")
 
 
 def check_table(rows: int, states: int, advice: str) -> None:

@@ -24,8 +24,8 @@ if TYPE_CHECKING:
 class Chain:
     """A system that jumps between states at constant rates. It chooses its own solvers, and it never changes.
 
-    transitions: (from, to, rate) rows. A rate is a number, or text with + - * / ** and brackets on `params`.
-        Repeats add up. States stand in order of first mention.
+    transitions: (from, to, rate) rows, or a DataFrame with those columns. A rate is a number, or text with
+        + - * / ** and brackets on `params`. Repeats add up. States stand in order of first mention.
     up: the states in which the system works.
     initial: the state at time 0.
     params: the value of each name in the rates.
@@ -48,6 +48,8 @@ class Chain:
         self._states, self._moves, self._up, self._initial = states, moves, up, initial
         self._params = arguments.parameters(params)
         self._values = moves.values(self._params)
+        if float(self._values.max(initial=0)) * len(moves.source) == math.inf:
+            raise ValueError(f"the rate {self._values.max():g} is too large to add up; use a shorter unit of time")
         return self
 
     @classmethod
@@ -158,8 +160,8 @@ class Chain:
             raise ValueError(checks.unknown("measure", measure, measures))
         value = self.mttf() if measure == "mttf" else self.unavailability()
         if value == math.inf:
-            raise ValueError("the mttf is inf, since this chain may never go down, so it has no derivative")
-        slopes = [sensitivity.derivative(measures[measure], value, self._moves, self._params, p) for p in self._params]
+            raise ValueError("the mttf is inf, so it has no derivative")
+        slopes = sensitivity.gradient(measures[measure], value, self._moves, self._params)
         return pd.Series(slopes, pd.Index(list(self._params), name="parameter"), float, name=measure)
 
     def symbolic(self, keep: Iterable[str] | None = None) -> Symbolic:

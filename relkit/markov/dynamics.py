@@ -64,11 +64,11 @@ def _rates_at(
     """The rate of each transition, and the total out of each state."""
     moves = chain._moves
     when = f" at time {time:g}" if varying else ""
-    now = {name: np.asarray(function(time))[()] for name, function in varying.items()}
     try:
+        now = {name: _read(name, function, time) for name, function in varying.items()}
         values = moves.values({**chain.params, **arguments.parameters(now)})
     except ValueError as error:
-        raise ValueError(f"{error}{when}") from None
+        raise ValueError(f"{error}{when}") from error
     rates = np.where(moves.source == moves.target, 0, values[moves.rate_index])
     exits = np.bincount(moves.source, rates, moves.size)
     if dt * exits.max() > 1 + 1e-12:
@@ -77,3 +77,10 @@ def _rates_at(
             f"so dt must be at most {1 / exits.max():g}"
         )
     return rates, exits
+
+
+def _read(name: str, function: Callable[[float], float], time: float) -> Any:
+    try:
+        return np.asarray(function(time))[()]  # np.where and its like give an array of no dimensions
+    except ArithmeticError as error:
+        raise ValueError(f"{error}: parameter {name!r} has no value") from error

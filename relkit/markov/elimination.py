@@ -24,6 +24,16 @@ _NO_EXPONENT = -(2**30)
 
 def stationary(rates: sparse.csr_array) -> np.ndarray:
     """π with πQ = 0 and sum 1, for an irreducible rate matrix, real or complex."""
+    result = _solve(rates)
+    likeliest = int(abs(result).argmax())
+    if np.iscomplexobj(result) and abs(result[0]) < abs(result[likeliest]) / 100:
+        # All is found relative to state 0. If that is rare, its own derivative can swamp those of the others.
+        order = np.r_[likeliest, np.delete(np.arange(len(result)), likeliest)]
+        result[order] = _solve(rates[order][:, order])
+    return result
+
+
+def _solve(rates: sparse.csr_array) -> np.ndarray:
     # Until π is normalised its entries may span more than the range of a float, so each carries its own power of two.
     mantissa = np.zeros(rates.shape[0], rates.dtype)
     exponent = np.zeros(rates.shape[0], np.int32)

@@ -40,15 +40,13 @@ def stationary(rates: sparse.csr_array) -> np.ndarray | None:
 
 def _converge(level: "_Level", x: np.ndarray, step: complex) -> np.ndarray | None:
     changes = []
-    with progress.bar("long run", "cycles") as bar:
-        for _ in range(_MAX_CYCLES):
-            before, x = x, level.cycle(x)
-            changes.append(_distance(before, x, step))
-            if changes[-1] <= _STILL:
-                return x
-            if len(changes) > 2 * _PATIENCE and not changes[-1] < changes[-_PATIENCE] / 2:
-                break
-            bar.update()
+    for _ in progress.bar("long run", "cycles", iter(range(_MAX_CYCLES))):
+        before, x = x, level.cycle(x)
+        changes.append(_distance(before, x, step))
+        if changes[-1] <= _STILL:
+            return x
+        if len(changes) > 2 * _PATIENCE and not changes[-1] < changes[-_PATIENCE] / 2:
+            break
     return None
 
 

@@ -30,6 +30,8 @@ def limit(rates: sparse.csr_array, initial: int) -> np.ndarray:
         return result
     recurrent = closed[classes]
     arrivals = recurrent.astype(float) if closed.sum() == 1 else _outflow(rates, ~recurrent)
+    if not arrivals.any():
+        raise ValueError("this chain takes longer to settle than a float can hold, so where it ends cannot be found")
     arrivals = arrivals / arrivals.sum()
     alone = recurrent & (np.bincount(classes)[classes] == 1)
     result[order[alone]] = arrivals[alone]

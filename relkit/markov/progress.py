@@ -1,9 +1,12 @@
 """A progress bar that appears only when a solver is slow."""
 
+from collections.abc import Iterable
 from typing import Any
 
+from tqdm import tqdm
 
-def bar(description: str, unit: str, total: float | None = None) -> Any:
-    from tqdm import tqdm
+_DELAY = 20  # seconds
 
-    return tqdm(desc=description, unit=f" {unit}", total=total, delay=20, leave=False)
+
+def bar(description: str, unit: str, items: Iterable[Any] | None = None) -> Any:
+    return tqdm(items, desc=description, unit=f" {unit}", delay=_DELAY, leave=False)

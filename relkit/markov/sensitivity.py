@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping
 
 from scipy import sparse
 
+from relkit.markov import progress
 from relkit.markov.formulas import Formula
 from relkit.markov.transitions import Transitions
 
@@ -18,11 +19,15 @@ _STEP = 1e-20
 _STEP_FROM_ZERO = 1e-100  # a new transition competes with whole paths of rare ones, so it must be far rarer still
 
 
-def derivative(measure: Measure, value: float, moves: Transitions, params: Mapping[str, float], name: str) -> float:
-    """The derivative of `measure`, which now has `value`, with respect to the parameter `name`.
+def gradient(measure: Measure, value: float, moves: Transitions, params: Mapping[str, float]) -> list[float]:
+    """The derivatives of `measure`, which now has `value`. Each parameter takes a solution of its own."""
+    return [
+        _derivative(measure, value, moves, params, name) for name in progress.bar("sensitivity", "parameters", params)
+    ]
 
-    Where a rate is 0 the derivative is one-sided, and it is infinite if the measure jumps as the rate leaves 0.
-    """
+
+def _derivative(measure: Measure, value: float, moves: Transitions, params: Mapping[str, float], name: str) -> float:
+    """Where a rate is 0 the derivative is one-sided, and it is infinite if the measure jumps as the rate leaves 0."""
     values = moves.values(params)
     affected = {k: rate for k, rate in enumerate(moves.rates) if isinstance(rate, Formula) and name in rate.postfix}
     if not affected:

@@ -26,7 +26,7 @@ def solve(
     exits = rates.sum(axis=1)
     step = math.ldexp(1, -math.frexp(exits.max())[1])
     clocks = sets.toarray() if integrate else np.zeros((size, 0))
-    shifted = np.pad(np.hstack([rates.toarray() * step, clocks]), [(0, clocks.shape[1]), (0, 0)])
+    shifted = np.pad(np.hstack([rates.toarray(), clocks]) * step, [(0, clocks.shape[1]), (0, 0)])
     np.fill_diagonal(shifted, 1 - np.pad(exits * step, (0, clocks.shape[1])))
 
     rows = np.tile(np.pad(start, (0, clocks.shape[1])), (len(times), 1))
@@ -34,7 +34,7 @@ def solve(
     if times.max(initial=0) >= step:
         _add_whole_steps(rows, _series(np.eye(size, len(shifted)), shifted, 1.0), times, step)
     rows /= rows[:, :size].sum(axis=1, keepdims=True)
-    return rows[:, size:] * step if integrate else rows @ sets
+    return rows[:, size:] if integrate else rows @ sets
 
 
 def _series(rows: np.ndarray, shifted: np.ndarray, fraction: np.ndarray | float) -> np.ndarray:

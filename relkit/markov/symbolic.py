@@ -63,13 +63,13 @@ class Symbolic:
         """The limit of each state's probability, starting from the initial state."""
         passing, closed = self._classes(self._rates)
         rates = algebra.workable(self._rates)
-        time = self._time_in(passing, rates) if len(closed) > 1 else {}
+        time, scale = self._time_in(passing, rates) if len(closed) > 1 else ({}, 1)
         result = {}
         for members in closed:
             share = sum(time[i] * rate for (i, j), rate in rates.items() if i in time and j in members) if time else 1
             weights = algebra.weights({(i, j): rate for (i, j), rate in rates.items() if i in members}, members[0])
             total = sum(weights.values())
-            result |= {k: share * weight / total for k, weight in weights.items()}
+            result |= {k: algebra.ratio(share, scale) * algebra.ratio(weight, total) for k, weight in weights.items()}
         return self._by_state(result)
 
     def mttf(self) -> sympy.Expr:
@@ -78,7 +78,8 @@ class Symbolic:
         passing, closed = self._classes(rates)
         if any(self._up[members[0]] for members in closed):
             return sympy.oo
-        return algebra.finished(sum(self._time_in(passing, algebra.workable(rates)).values()))
+        time, scale = self._time_in(passing, algebra.workable(rates))
+        return algebra.ratio(sum(time.values()), scale)
 
     def laplace(self) -> dict[Any, sympy.Expr]:
         """The Laplace transform P(s) of each state's probability, which solves P(s) (sI − Q) = P(t = 0).
@@ -88,7 +89,8 @@ class Symbolic:
         passing, closed = self._classes(self._rates)
         reached = passing + [k for members in closed for k in members]
         rates = algebra.workable(self._rates | {(k, _OUTSIDE): self.s for k in reached})
-        return self._by_state(self._time_in(reached, rates))
+        time, scale = self._time_in(reached, rates)
+        return self._by_state({k: algebra.ratio(weight, scale) for k, weight in time.items()})
 
     def inverse_laplace(self, digits: int = 15) -> dict[Any, sympy.Expr]:
         """Each state's probability P(t) at the chain's parameter values: a sum of exponentials, with this many digits."""
@@ -105,18 +107,22 @@ class Symbolic:
         classes, closed = longrun.communicating(graph)
         return order[~closed[classes]].tolist(), [order[classes == c].tolist() for c in np.flatnonzero(closed)]
 
-    def _time_in(self, inside: list[int], rates: Rates) -> dict[int, Any]:
-        """The mean time in each state before leaving them all: its weight, if outside leads back at the rate 1."""
+    def _time_in(self, inside: list[int], rates: Rates) -> tuple[dict[int, Any], Any]:
+        """The mean time in each state before leaving them all, as numerators and their denominator.
+
+        It is the state's weight over that of the outside, if the outside leads back to the start at the rate 1.
+        """
         if not inside:
-            return {}
-        restarted: Rates = {(_OUTSIDE, self._initial): sympy.S.One}
+            return {}, 1
+        restarted: Rates = {(_OUTSIDE, self._initial): 1}
         for (i, j), rate in rates.items():
             if i in inside:
                 algebra.add(restarted, i, j if j in inside else _OUTSIDE, rate)
-        return {k: weight for k, weight in algebra.weights(restarted, _OUTSIDE).items() if k != _OUTSIDE}
+        weights = algebra.weights(restarted, _OUTSIDE)
+        return {k: weights[k] for k in inside}, weights[_OUTSIDE]
 
-    def _by_state(self, results: Mapping[int, Any]) -> dict[Any, sympy.Expr]:
-        return {state: algebra.finished(results.get(k, sympy.S.Zero)) for k, state in enumerate(self._states)}
+    def _by_state(self, results: Mapping[int, sympy.Expr]) -> dict[Any, sympy.Expr]:
+        return {state: results.get(k, sympy.S.Zero) for k, state in enumerate(self._states)}
 
 
 def _symbol(name: str, value: float) -> sympy.Symbol:

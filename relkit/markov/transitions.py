@@ -11,6 +11,8 @@ from scipy import sparse
 from relkit import checks
 from relkit.markov.formulas import Formula, parse
 
+_COLUMNS = ["from", "to", "rate"]
+
 
 @dataclass(frozen=True, eq=False)
 class Transitions:
@@ -56,6 +58,10 @@ def read_rate(name: str, rate: Any) -> Formula | float:
 
 def from_rows(rows: Iterable[Any]) -> tuple[dict[Hashable, int], Transitions]:
     """The states, numbered in order of first mention, and the transitions of (from, to, rate) rows."""
+    if isinstance(rows, pd.DataFrame):
+        if not set(_COLUMNS) <= set(rows):
+            raise ValueError(f"a table of transitions needs the columns from, to and rate; got {list(rows)}")
+        rows = rows[_COLUMNS].itertuples(index=False, name=None)
     if isinstance(rows, str) or not isinstance(rows, Iterable):
         raise ValueError(f"transitions must be a list of (from, to, rate); got {rows!r}")
     states: dict[Hashable, int] = {}

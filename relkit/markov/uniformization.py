@@ -18,9 +18,10 @@ from relkit.markov import longrun, progress
 _FIRST_LEG, _LONGEST_LEG = 16, 2048  # in expected jumps
 _BATCH = 8  # products between two tests of the sum
 _TOLERANCE = 5e-11
-_STILL = 1e-12  # a relative change of shape that may be rounding alone
+_UNSEEN = 1e-14  # a relative change of shape that rounding may hide
+_STILL = 1e-12  # one that rounding may cause
 _FLOOR = 1e-290  # anything less is dropped, since subnormal numbers are slow
-_NEGLIGIBLE = 1e-250
+_NEGLIGIBLE = 1e-230
 
 
 def solve(
@@ -58,6 +59,7 @@ class _Walk:
         self.rates, self.members, self.integrate = rates, sets.T.tocsr(), integrate
         self.rate, self.moving = float(exits.max()) or 1.0, exits > 0
         self.jump = (rates.T + sparse.diags_array(self.rate - exits)).tocsr() / self.rate
+        self.jump.sort_indices()  # absorbing states come last, so their tiny inflows are summed before they are added
         self.products = self.next_proof = 0
 
     def advance(self, x: np.ndarray, leg: float, spans: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -95,8 +97,9 @@ class _Walk:
         if x[self.moving].sum() < _NEGLIGIBLE:
             return True
         change, shape = self._change(before, x)
-        excess = np.maximum(change - shape * _TOLERANCE * leg / max(spans.max(), leg), 0).sum()
-        if excess <= _TOLERANCE:
+        allowed = _TOLERANCE * leg / max(spans.max(), leg) - _UNSEEN
+        excess = np.maximum(change - allowed * shape, 0).sum()
+        if allowed > 0 and excess <= _TOLERANCE:
             least = self.extrapolate(x, spans[[spans.argmin(), spans.argmax()]], integrate=False).min()
             if excess * max(self.rate * spans.max(), 1) <= _TOLERANCE * least:
                 return True

@@ -72,6 +72,8 @@ class Moments:
         """
         value, stderr, half = self.student(column)
         value = min(value, 1.0)
+        if self.runs < 2:
+            return Estimate(value, stderr, 0.0, 1.0)
         if stderr <= 1e-14 * value:
             unseen = -math.expm1(math.log(TAIL) / self.runs)
             return Estimate(value, 0.0, value * (1 - unseen), value + unseen * (1 - value))

@@ -71,7 +71,7 @@ def _next_failure_time(s: State) -> float:
 
 
 @inlined
-def _ageing_time(s: State) -> float:
+def ageing_time(s: State) -> float:
     return max(s.run.now - s.run.paused, 0.0)
 
 
@@ -145,7 +145,7 @@ def _renew(s: State, copy: int) -> None:
     if unit.is_standby:
         _take_post(s, copy, RUNNING if _needs_cover(s, unit.primary) else IDLE)
         record.paused_age, record.paused_rest = 0.0, draw(paused_law(s, copy), s.pools, s.stream)
-    record.began = _ageing_time(s)
+    record.began = ageing_time(s)
     schedule(s.failures, copy, record.began + draw(ageing_law(s, copy), s.pools, s.stream))
 
 
@@ -192,7 +192,7 @@ def _try_start(s: State) -> int:
 @inlined
 def _switch(s: State, copy: int, mode: int) -> None:
     """Between running and idle: one clock pauses and the other goes on."""
-    record, now = s.copies[copy], _ageing_time(s)
+    record, now = s.copies[copy], ageing_time(s)
     _leave_post(s, copy)
     _take_post(s, copy, mode)
     if s.units[record.unit].keep_age:

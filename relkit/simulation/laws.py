@@ -99,11 +99,25 @@ def _draw_other(law: Law, stream: Stream) -> float:
 @compiled
 def draw_rest(law: Law, age: float, stream: Stream) -> float:
     """What is left of a time that has lasted `age`."""
-    if law.family == EXPONENTIAL:
-        return law.scale * exponential(stream)
     if law.family == FIXED:
         return max(0.0, law.scale - age)
-    return max(0.0, age_at(law, hazard_by(law, age) + exponential(stream)) - age)
+    return span_of(law, age, exponential(stream))
+
+
+@inlined
+def hazard_over(law: Law, age: float, span: float) -> float:
+    """H(age + span) - H(age), for any family but the fixed."""
+    if law.family == EXPONENTIAL:
+        return span / law.scale
+    return _hazard_by(law, age + span) - _hazard_by(law, age)
+
+
+@inlined
+def span_of(law: Law, age: float, hazard: float) -> float:
+    """The inverse of `hazard_over`."""
+    if law.family == EXPONENTIAL:
+        return hazard * law.scale
+    return max(0.0, _age_at(law, _hazard_by(law, age) + hazard) - age)
 
 
 @compiled
@@ -127,10 +141,10 @@ def draw_age(law: Law, stream: Stream) -> float:
 
 
 @compiled
-def hazard_by(law: Law, age: float) -> float:
-    """H(age), accurate in both tails. A fixed time has none."""
+def _hazard_by(law: Law, age: float) -> float:
+    """H(age), accurate in both tails."""
     x = max(age, 0.0) / law.scale
-    if law.family in (EXPONENTIAL, WEIBULL):
+    if law.family == WEIBULL:
         return x**law.shape
     if law.family == LOGNORMAL:
         return _normal_hazard(math.log(x) / law.shape)
@@ -142,9 +156,9 @@ def hazard_by(law: Law, age: float) -> float:
 
 
 @compiled
-def age_at(law: Law, hazard: float) -> float:
+def _age_at(law: Law, hazard: float) -> float:
     """H⁻¹(hazard)."""
-    if law.family in (EXPONENTIAL, WEIBULL):
+    if law.family == WEIBULL:
         return law.scale * hazard ** (1 / law.shape)
     if law.family == LOGNORMAL:
         return law.scale * math.exp(-law.shape * _normal_quantile_of_log(-hazard, 0))

@@ -91,15 +91,15 @@ class Layout:
         self._pools = 1 + max(self.units[role]["pool"].max() for role in _ROLES)
         copies = _records(self.units["count"].sum(), _COPY)
         copies["unit"] = np.repeat(np.arange(len(self.units)), self.units["count"])
-        gates, self.feeds = _wire_gates(system, self.units)
+        self.gates, self.feeds = _wire_gates(system, self.units)
         idle, self.standbys = _wire_standbys(self.units, copies)
         calendar, links = empty_calendar(len(copies)), empty_lists(len(copies) + len(self.units) + 2)
         tallies = _records(len(self.units), _TALLY)
-        self._parts = [_run(system, len(copies)), tallies, copies, gates, calendar, calendar, idle, links]
+        self._parts = [_run(system, len(copies)), tallies, copies, self.gates, calendar, calendar, idle, links]
         padded = [part.tobytes() + bytes(-part.nbytes % 8) for part in self._parts]
         self._starts = np.cumsum([0] + [len(part) for part in padded[:-1]])
         self._blank = np.frombuffer(b"".join(padded), np.int64).copy()
-        self.copies = len(copies)
+        self.copies, self.words = len(copies), len(self._blank)
 
     def state(self, key: np.ndarray) -> State:
         stream, memory = np.zeros(1, STREAM), self._blank.copy()

@@ -27,9 +27,9 @@ def new_signal() -> Signal:
     return np.zeros(1, SIGNAL)[0]
 
 
-def in_blocks(runs: range, width: int = 1) -> Iterator[range]:
+def _in_blocks(runs: range, width: int, least: int) -> Iterator[range]:
     """Enough blocks to keep many cores busy, each small enough to hold `width` numbers a run in about 2 MB."""
-    size = max(1, min(len(runs) // 64, 2**18 // width))
+    size = max(least, min(len(runs) // 64, 2**18 // width))
     return (runs[start : start + size] for start in range(0, len(runs), size))
 
 
@@ -61,9 +61,11 @@ class Workers:
     def out_of_time(self) -> bool:
         return time.monotonic() > self._deadline
 
-    def map(self, job: Callable[[range, Signal], Result], runs: range, width: int = 1) -> Iterator[Result]:
+    def map(
+        self, job: Callable[[range, Signal], Result], runs: range, width: int = 1, least: int = 1
+    ) -> Iterator[Result]:
         """`job(block, signal)` for each block of `runs`, in order. When time is out, jobs are told to stop."""
-        blocks = in_blocks(runs, width)
+        blocks = _in_blocks(runs, width, least)
         self._bar.total = self._runs_done + len(runs)
         while True:
             for block in islice(blocks, 0 if self.out_of_time else 4 * self._count - len(self._pending)):

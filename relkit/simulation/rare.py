@@ -1,0 +1,113 @@
+"""The long-run unavailability, however small: choose the importances by pilot runs, then split until it is precise."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from relkit import checks
+from relkit.simulation.danger import count_levels, count_stages, danger_of, for_worker
+from relkit.simulation.estimate import Estimate, Moments, run_until, warn_out_of_time
+from relkit.simulation.settling import check_what_stays_failed, warmup_and_window
+from relkit.simulation.splitting import PATH, Tree, split_runs
+from relkit.simulation.state import Layout
+from relkit.simulation.streams import key_of
+from relkit.simulation.workers import MAX_RUNS, Signal, Workers, new_signal
+from relkit.systems.system import System
+
+MAX_COPIES = 1000
+LEAST_RUNS = 200
+LEAST_SIGHTINGS = 10  # for a pilot's estimate to be believed
+
+
+def simulate_rare(
+    system: System,
+    *,
+    rel_error: float = 0.05,
+    seed: int | None = None,
+    max_seconds: float = 60,
+    workers: int | None = None,
+) -> Estimate:
+    """Estimate the long-run unavailability by splitting, until the 95% interval lies within `rel_error` of it.
+
+    If `max_seconds` run out first, there is a warning, and the estimate so far has `complete` False. Otherwise the
+    result depends on the seed alone, not on `workers` or the speed of the machine.
+    """
+    layout, key = Layout(system), key_of(seed)
+    rel_error, max_seconds = checks.positive("rel_error", rel_error), checks.positive("max_seconds", max_seconds)
+    if layout.copies > MAX_COPIES:
+        raise ValueError(f"simulate_rare takes at most {MAX_COPIES:,} copies of units; got {layout.copies:,}")
+    check_what_stays_failed(system)
+    lost = {unit.name: 0 if unit.repair else unit.count for unit in system.units}
+    if system.works.is_down(lost, {unit.name: unit.count for unit in system.units}):
+        return Estimate(1.0, 0.0, 1.0, 1.0)
+    splitter = _Splitter(system, layout, key)
+    splitter.measure(range(0), new_signal())  # compiling is not charged to the budget
+    with Workers(workers) as pool:
+        pool.start_budget(max_seconds)
+        splitter.tune(pool)
+        moments, complete = run_until(rel_error, LEAST_RUNS, 1, lambda runs: splitter.measure_all(pool, runs))
+    estimate = replace(moments.fraction(0), complete=complete)
+    if not complete:
+        warn_out_of_time(max_seconds, f"the unavailability, {estimate}, is not known to be within {rel_error=}")
+    return estimate
+
+
+class _Splitter:
+    def __init__(self, system: System, layout: Layout, key: np.ndarray) -> None:
+        self.layout, self.key, self.danger = layout, key, danger_of(system, layout)
+        self.warmup, self.window = warmup_and_window(system)
+        self.reset_after = 1e4 * min(unit.repair.mean for unit in system.units if unit.repair)
+        levels = count_levels(layout.state(key), self.danger, np.zeros(len(system.units), np.int64))
+        self.log_importance = np.zeros((levels, count_stages(self.danger)))
+
+    def tree(self) -> Tree:
+        # In powers of two, which bounds the depth: a path has children only at a higher importance than its parent did.
+        importance = 2.0 ** np.round(self.log_importance)
+        depth, words = len(np.unique(importance)) + 1, self.layout.words
+        tallies = np.zeros_like(importance), np.zeros_like(importance)
+        stack = np.zeros(depth, PATH), np.empty((depth, words), np.int64), np.zeros(len(self.layout.units), np.int64)
+        return Tree(for_worker(self.danger), importance, *tallies, *stack, self.warmup, self.window, self.reset_after)
+
+    def measure(self, block: range, signal: Signal) -> Moments:
+        scores = np.empty(len(block))
+        done = split_runs(self.layout.state(self.key), self.tree(), block.start, math.inf, scores, signal)
+        return Moments.of(scores[:done, None])
+
+    def measure_all(self, pool: Workers, runs: range) -> Iterator[Moments]:
+        return pool.map(self.measure, runs, least=8)
+
+    def tune(self, pool: Workers) -> None:
+        """Make the importance of a state one over how often plain simulation gets at least that far.
+
+        Then about as many paths reach each level. A pilot run sees one level further than the last, or more. The pilots
+        have random streams of their own, and no part in the estimate.
+        """
+        known, idle_rounds, pilot = np.zeros(self.log_importance.shape, bool), 0, 0
+        while idle_rounds < (2 if known[0, 0] else 6) and not pool.out_of_time:
+            pilot += 1
+            cells = len(np.unique(np.round(self.log_importance), axis=0)) * known.any(axis=0).sum()
+            tree = self._pilot(pool, pilot, (5000 + 500 * cells) * 2**idle_rounds)
+            traffic, seen = _at_least_as_far(tree.traffic), _at_least_as_far(tree.sightings) >= LEAST_SIGHTINGS
+            wanted = np.zeros_like(traffic)
+            wanted[seen] = np.clip(np.log2(traffic[-1, 0] / 2) - np.log2(traffic[seen].clip(1e-300)), 0, 900)
+            damped = np.where(known, (self.log_importance + wanted) / 2, wanted)
+            table = np.where(seen, damped, np.where(known, self.log_importance, 0))
+            self.log_importance = np.maximum.accumulate(np.maximum.accumulate(table[::-1], axis=0), axis=1)[::-1].copy()
+            idle_rounds = 0 if (seen & ~known).any() else idle_rounds + 1
+            known |= seen
+
+    def _pilot(self, pool: Workers, number: int, steps: float) -> Tree:
+        tree, state, scores = self.tree(), self.layout.state(self.key), np.empty(10_000)
+
+        def job(_: range, signal: Signal) -> int:
+            return split_runs(state, tree, MAX_RUNS + number * len(scores), float(steps), scores, signal)
+
+        list(pool.map(job, range(1)))
+        return tree
+
+
+def _at_least_as_far(table: np.ndarray) -> np.ndarray:
+    """Sums over this level and those nearer an outage, at this stage and later ones."""
+    return table.cumsum(axis=0)[:, ::-1].cumsum(axis=1)[:, ::-1]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from relkit import checks
-from relkit.simulation.compiling import inlined, kernel
+from relkit.simulation.compiling import merged, kernel
 from relkit.simulation.estimate import Estimate, Moments, run_until, warn_out_of_time
 from relkit.simulation.events import begin, fire, next_time, wait_until
 from relkit.simulation.state import Layout, State
@@ -165,7 +165,7 @@ def _average(s: State, first: int, warmup: float, horizon: float, rows: np.ndarr
     return len(rows)
 
 
-@inlined
+@merged
 def _observe(s: State, end: float, row: np.ndarray) -> bool:
     """Add to `row` the time spent in each state, for a few milliseconds of work. Says whether `end` was reached."""
     patterns = _COUNTS + len(s.copies) + 1

@@ -11,9 +11,11 @@ import numba
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _SOURCES = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
 
-# Both can be called from compiled code only.
+# These can be called from compiled code only. LLVM copies an inlined function into its callers, for speed. A merged one
+# is pasted into its one caller before LLVM sees it, which saves optimizing the whole event loop once more for each layer.
+compiled: Any = numba.njit(forceinline=False, no_cpython_wrapper=True, **_OPTIONS)
 inlined: Any = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
-compiled: Any = numba.njit(no_cpython_wrapper=True, **_OPTIONS)
+merged: Any = numba.njit(inline="always", no_cpython_wrapper=True, **_OPTIONS)
 
 
 def kernel(function: Callable[..., Any]) -> Any:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from relkit.distributions import Exponential, Fixed, Gamma, LogNormal, Weibull
+from relkit.distributions import Distribution, Exponential, Fixed, Gamma, LogNormal, Weibull
 from relkit.simulation.compiling import compiled, kernel
 from relkit.simulation.state import REPAIR, WAITING, Layout, State
 from relkit.systems.system import System
@@ -67,13 +67,24 @@ def count_stages(danger: Danger) -> int:
 
 def _failed_share(system: System, unit: Unit) -> float:
     """Roughly, the chance that a copy is failed when it is wanted."""
-    repair = unit.repair.mean if unit.repair else math.inf
-    share = repair / unit.life.mean
-    if unit.standby_for:
-        primary = next(other for other in system.units if other.name == unit.standby_for)
-        share = unit.start_failure + (primary.repair.mean if primary.repair else repair) / unit.life.mean
-        share += repair / unit.idle_life.mean if unit.idle_life else 0
+    if unit.repair is None:
+        return 0.5
+    share = unit.repair.mean / unit.life.mean
+    primary = next((other for other in system.units if other.name == unit.standby_for), None)
+    if primary and primary.repair:
+        share = unit.start_failure + _chance_to_give_out(unit, primary.repair)  # in this call
+        share *= 1 + primary.count * unit.repair.mean / primary.life.mean  # or in an earlier one
+        share += unit.repair.mean / unit.idle_life.mean if unit.idle_life else 0
     return min(max(share, _LEAST), 0.5)
+
+
+def _chance_to_give_out(standby: Unit, call: Distribution) -> float:
+    """That a standby fails during one call. If it starts as new, that can hang on the far tails of both times."""
+    if standby.keep_age or isinstance(standby.life, Exponential):
+        return call.mean / standby.life.mean
+    chances = np.exp(-np.arange(0, STAGE_STEP * AGE_STAGES, 0.25))
+    lengths = call.mean if isinstance(call, Fixed) else call.to_scipy().isf(chances[1:])
+    return float(np.sum(standby.life.to_scipy().cdf(lengths) * -np.diff(chances)))
 
 
 def _first_stages(system: System) -> np.ndarray:

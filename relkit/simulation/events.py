@@ -10,14 +10,16 @@ No event allocates, and none looks at a copy that it does not change.
 
 import math
 
+import numpy as np
+
 from relkit.simulation import streams
-from relkit.simulation.compiling import inlined
+from relkit.simulation.compiling import compiled, inlined
 from relkit.simulation.containers import append, earliest, earliest_time, remove, schedule, time_of
 from relkit.simulation.laws import Law, draw
 from relkit.simulation.state import IDLE, NOBODY, REPAIR, RUNNING, WAITING, State, overwrite
 
 
-@inlined
+@compiled
 def begin(s: State, run: int) -> None:
     """Start run number `run`, with every unit new."""
     overwrite(s.memory, s.blank)
@@ -25,7 +27,7 @@ def begin(s: State, run: int) -> None:
     for pool in range(len(s.pools)):
         s.pools[pool].left = s.pools[pool].size = 0
     for copy in range(len(s.copies)):
-        _renew(s, copy)
+        _renew(s, np.uint32(copy))
 
 
 @inlined

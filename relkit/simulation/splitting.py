@@ -20,7 +20,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from relkit.simulation.clocks import age_at_random, redraw, reset_time
-from relkit.simulation.compiling import compiled, inlined, kernel
+from relkit.simulation.compiling import compiled, inlined, kernel, merged
 from relkit.simulation.containers import earliest
 from relkit.simulation.danger import Danger, find_levels, stage_of
 from relkit.simulation.events import ageing_law, ageing_time, begin, fail, fire, is_paused, next_time, wait_until
@@ -104,7 +104,7 @@ def _fail(s: State, copy: int) -> None:
     fail(s, copy)
 
 
-@inlined
+@merged
 def _settle(s: State, tree: Tree, run: int, signal: Signal) -> None:
     """Bring a run to its long-run condition, in which whatever cannot be repaired has failed."""
     begin(s, run)
@@ -122,7 +122,7 @@ def _settle(s: State, tree: Tree, run: int, signal: Signal) -> None:
     _wait(s, tree, s.run.now + left)
 
 
-@inlined
+@compiled
 def _wait(s: State, tree: Tree, time: float) -> None:
     wait_until(s, time)
     if time > tree.reset_after:
@@ -134,7 +134,7 @@ def _begin_path(path: Path, floor: float, time_left: float) -> None:
     path.floor, path.time_left, path.owed, path.trial, path.arrival = floor, time_left, 0.0, 0.0, _FORESEEN
 
 
-@inlined
+@merged
 def _bear_child(s: State, parent: Path, child: Path) -> None:
     parent.owed -= 1
     _begin_path(child, parent.low + uniform(s.stream) * (parent.high - parent.low), math.inf)
@@ -143,7 +143,7 @@ def _bear_child(s: State, parent: Path, child: Path) -> None:
     redraw(s)
 
 
-@inlined
+@merged
 def _step(s: State, tree: Tree, path: Path) -> float:
     """Go on to the path's next event, or its next child. Returns its weighted time down, or -1 if it has ended."""
     level = find_levels(s, tree.danger, tree.levels_after)
@@ -163,7 +163,7 @@ def _step(s: State, tree: Tree, path: Path) -> float:
     return _step_through_time(s, tree, path, stage_after, next_stage)
 
 
-@inlined
+@merged
 def _step_through_start(s: State, tree: Tree, path: Path, stage: int) -> None:
     copy = s.run.called
     chance = s.units[s.copies[copy].unit].start_failure
@@ -177,7 +177,7 @@ def _step_through_start(s: State, tree: Tree, path: Path, stage: int) -> None:
         path.trial, path.arrival = 0.0, _FORESEEN
 
 
-@inlined
+@merged
 def _step_through_time(s: State, tree: Tree, path: Path, stage: int, next_stage: float) -> float:
     event = next_time(s)
     end = min(event, next_stage, s.run.now + path.time_left)

@@ -57,7 +57,7 @@ def _labels(system: System) -> list[str]:
 @kernel
 def _record(s: State, horizon: float, limit: int, shown: np.ndarray, changes: np.ndarray) -> int:
     """List the changes of state that outlast their instant, and return their number."""
-    begin(s, 0)
+    begin(s, np.int64(0))
     count = 0
     while s.run.events <= limit:
         time = next_time(s)

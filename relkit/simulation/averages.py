@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from relkit import checks
-from relkit.simulation.compiling import merged, kernel
+from relkit.simulation.compiling import kernel, merged
 from relkit.simulation.estimate import Estimate, Moments, run_until, warn_out_of_time
 from relkit.simulation.events import begin, fire, next_time, wait_until
 from relkit.simulation.state import Layout, State

@@ -10,12 +10,13 @@ import numba
 # Without its runtime (_nrt), numba counts no references to arrays, which would cost more than the events themselves.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _SOURCES = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
+_INNER: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}  # for functions that only compiled code calls
 
-# These can be called from compiled code only. LLVM copies an inlined function into its callers, for speed. A merged one
-# is pasted into its one caller before LLVM sees it, which saves optimizing the whole event loop once more for each layer.
-compiled: Any = numba.njit(forceinline=False, no_cpython_wrapper=True, **_OPTIONS)
-inlined: Any = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
-merged: Any = numba.njit(inline="always", no_cpython_wrapper=True, **_OPTIONS)
+compiled: Any = numba.njit(forceinline=False, **_INNER)
+# Copied into its callers, for speed.
+inlined: Any = numba.njit(forceinline=True, **_INNER)
+# Pasted into its one caller before LLVM sees it, which saves optimizing the whole event loop once more for each layer.
+merged: Any = numba.njit(inline="always", **_INNER)
 
 
 def kernel(function: Callable[..., Any]) -> Any:

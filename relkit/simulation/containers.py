@@ -10,6 +10,7 @@ A *list* is a ring of links through a head that holds nothing: after the head co
 """
 
 import sys
+from typing import Any
 
 import numpy as np
 
@@ -50,7 +51,7 @@ def schedule(calendar: np.ndarray, slot: int, time: float) -> None:
 
 
 @inlined
-def earliest(calendar: np.ndarray) -> int:
+def earliest(calendar: np.ndarray) -> Any:
     """The slot with the earliest time."""
     return np.uint32(np.float64(calendar[1].key).view(np.uint64) & (_half(calendar) - _ONE))
 

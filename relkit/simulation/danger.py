@@ -110,7 +110,7 @@ def _stage_ages(system: System, unit: Unit) -> np.ndarray:
 
 @compiled
 def find_levels(s: State, danger: Danger, after: np.ndarray) -> int:
-    """The level, in steps from an outage, which is 0. `after[unit]` becomes the level after one more of its failures."""
+    """The level, in steps from an outage. `after[unit]` becomes the level if one more of its copies fails."""
     key = np.uint64(0)
     for number in range(len(s.units)):
         key += np.uint64(s.tallies[number].failed) * danger.keys[number]

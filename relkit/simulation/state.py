@@ -163,7 +163,8 @@ def _wire_gates(system: System, units: np.ndarray) -> tuple[np.ndarray, np.ndarr
 
 
 def _wire_standbys(units: np.ndarray, copies: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    calendars, standbys = [empty_calendar(0)], []
+    calendars = [empty_calendar(0)]
+    standbys: list[int] = []
     used = len(calendars[0])
     for primary, backers in _backers(units, copies):
         calendars.append(empty_calendar(len(backers)))

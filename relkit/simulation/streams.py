@@ -70,7 +70,7 @@ _NORMAL_WIDTHS, _NORMAL_FLOORS = _ziggurat(_NORMAL_EDGE, math.sqrt(math.pi / 2) 
 
 
 @inlined
-def _box_and_fraction(stream: Stream) -> tuple[int, float]:
+def _box_and_fraction(stream: Stream) -> tuple[Any, float]:
     bits = _bits(stream)
     return np.int64(bits & np.uint64(255)), (float(np.int64(bits >> np.uint64(12))) + 0.5) * 2.0**-52
 

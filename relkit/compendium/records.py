@@ -18,7 +18,7 @@ def record(**results: Any) -> None:
 
     A result is a number, a text, True, False or None. An `Estimate` is kept as `name`, `name_low` and `name_high`.
     """
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in results.items():
         if all(hasattr(value, field) for field in ("value", "low", "high")):
             flat |= {name: value.value, f"{name}_low": value.low, f"{name}_high": value.high}

@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 
 from relkit.plots import style
 
-_SPELLS = {
+_SPELLS: dict[str, dict[str, Any]] = {
     "running": {"facecolor": style.BLUE},
     "idle": {"facecolor": "#DDDDDD"},
     "waiting": {"facecolor": style.ORANGE, "hatch": "////"},
@@ -28,7 +28,7 @@ def lines(ax: Axes, curves: pd.DataFrame | dict[str, pd.Series]) -> None:
 def markers(ax: Axes, points: pd.DataFrame | dict[str, pd.Series]) -> None:
     """Open black markers for each column, against the index: for what a paper printed."""
     for place, (label, values) in enumerate(points.items()):
-        marker = {"marker": "ox^s"[place % 4], "fillstyle": "none", "linestyle": "none", "color": style.INK}
+        marker: dict[str, Any] = {"marker": "ox^s"[place % 4], "fillstyle": "none", "linestyle": "none", "color": style.INK}
         ax.plot(values.index, values.to_numpy(), label=style.literal(label), clip_on=False, zorder=3, **marker)
 
 
@@ -36,7 +36,7 @@ def intervals(ax: Axes, estimates: pd.DataFrame | dict[Any, Any], label: str = "
     """Simulated values with their 95% intervals: a frame of `value`, `low` and `high`, or Estimates by position."""
     rows = dict(estimates.iterrows()) if isinstance(estimates, pd.DataFrame) else estimates
     value, low, high = np.array([(row.value, row.low, row.high) for row in rows.values()]).T
-    settings = {"marker": "o", "markersize": 4, "linestyle": "none", "capsize": 3, "elinewidth": 1} | settings
+    settings = {"marker": "o", "markersize": 4, "linestyle": "none", "capsize": 3, "elinewidth": 1, **settings}
     ax.errorbar(list(rows), value, yerr=[value - low, high - value], label=style.literal(label), **settings)
 
 

@@ -23,7 +23,7 @@ def place(linked: np.ndarray, first: int) -> np.ndarray:
     points = points @ np.linalg.svd(points)[2].T
     if np.ptp(points[:, 1]) < 0.3:  # a path straightens only slowly
         points[:, 1] = 0
-    if np.ptp(points[:, 0]) < 1.05 * np.ptp(points[:, 1]) or np.isclose(*points.var(axis=0), rtol=0.02):
+    if points[:, 0].std() < 1.02 * points[:, 1].std():
         points = _turned(points, first)
     off_axis = np.argmax(abs(points[:, 1]) > 0.1)
     return points * [-1 if points[first, 0] > 0 else 1, -1 if points[off_axis, 1] < 0 else 1]

@@ -24,7 +24,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
 
 
 class _Plan(NamedTuple):
-    at: dict[Any, np.ndarray]  # the centre of each state's box
+    at: dict[Any, Any]  # the centre of each state's box
     box: np.ndarray  # the width and height of every box
     extent: tuple[float, float, float, float]
 
@@ -136,4 +136,4 @@ def _is_blocked(start: np.ndarray, end: np.ndarray, at: dict[Any, np.ndarray]) -
     """Whether a straight arrow would pass through another state."""
     length = np.linalg.norm(end - start)
     detours = [np.linalg.norm(point - start) + np.linalg.norm(end - point) - length for point in at.values()]
-    return sum(detour < 0.08 for detour in detours) > 2
+    return sum(1 for detour in detours if detour < 0.08) > 2

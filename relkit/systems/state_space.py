@@ -69,7 +69,8 @@ def parameters(units: Sequence[Unit]) -> dict[str, dict[str, float]]:
 
 def _stems(units: Sequence[Unit]) -> dict[str, str]:
     """Each name as a word that can begin a parameter's name, with underscores added until no two parameters clash."""
-    stems, taken = {}, set()
+    stems: dict[str, str] = {}
+    taken: set[str] = set()
     for unit in units:
         stem = re.sub(r"^(?=\d)", "unit_", re.sub(r"\W", "_", unit.name))
         while taken & (claimed := {stem, f"{stem}_idle"} if unit.idle_life else {stem}):
@@ -117,7 +118,8 @@ def _search(rules: Rules, is_paused: Callable[[State], bool], rates: dict[str, i
 def _multiply(groups: list[_Group]) -> tuple[np.ndarray, np.ndarray, np.ndarray, dict[str, np.ndarray]]:
     """Transitions of the whole, and each unit's failed copies by state. A state's number has a digit for each group."""
     numbers = np.arange(math.prod(len(group.states) for group in groups), dtype=np.int32)
-    sources, targets, rates, failed, stride = [], [], [], {}, 1
+    sources, targets, rates, stride = [], [], [], 1
+    failed: dict[str, np.ndarray] = {}
     for group in groups:
         digit = numbers // stride % len(group.states)
         others = numbers[digit == 0]

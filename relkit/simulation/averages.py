@@ -15,7 +15,7 @@ from relkit.simulation.workers import MAX_RUNS, Signal, Workers
 from relkit.systems.system import System
 
 MAX_TABULATED = 8  # up to this many units, the time in every combination of failed ones is kept
-MAX_SPAN = 1e13  # of a run, in shortest mean times. Beyond it, rounding the clock would show
+MAX_SPAN = 1e13  # shortest mean times in a run, times copies. Beyond it, the rounding in the calendars would show
 # A run's row: time down, events, time up; then time by number of failed copies; then time by pattern of failed units.
 _DOWN, _EVENTS, _UP, _COUNTS = range(4)
 
@@ -97,13 +97,12 @@ def simulate(
     return Simulation(up, down, moments.runs, events, system, moments, replace(plan, runs=moments.runs).replay)
 
 
-def check_span(system: System, span: float) -> None:
-    """Refuse a run so long that its clock could not tell the shortest times from zero."""
-    times = (time for unit in system.units for time in (unit.life, unit.repair, unit.idle_life) if time)
-    if span > MAX_SPAN * (shortest := min(time.mean for time in times)):
+def _check_span(system: System, copies: int, span: float) -> None:
+    shortest = min(time.mean for unit in system.units for time in (unit.life, unit.repair, unit.idle_life) if time)
+    if span > (longest := MAX_SPAN * shortest / copies):
         raise ValueError(
-            f"a horizon of {span:g} is over {MAX_SPAN:g} times the shortest mean time, {shortest:g}, which would be "
-            "lost in rounding; use more runs of a shorter horizon, or simulate_rare"
+            f"a run of this system may last at most {longest:.3g}, or times near {shortest:g} would be lost in "
+            f"rounding; got {span:g}. Use more runs of a shorter horizon, or simulate_rare"
         )
 
 
@@ -125,7 +124,7 @@ class _Plan:
         self, codes: list[int], patterns: int, runs: int, rel_error: float | None, max_seconds: float | None
     ) -> tuple[Moments, bool]:
         layout = Layout(self.system)
-        check_span(self.system, self.warmup + self.horizon)
+        _check_span(self.system, layout.copies, self.warmup + self.horizon)
         layout.units["code"] = codes
         width = _COUNTS + layout.copies + 1 + patterns
 

@@ -1,8 +1,9 @@
 """How near a state is to an outage, by two rough measures. They steer the splitting, and cannot bias it.
 
 The *level* comes from the structure. Take each unit's number of failed copies to be binomial, given that it is at least
-the present number, and take all inputs of a gate to be independent. The level is the logarithm of the chance that the
-system is then down. So it weighs unequal units, and counts the many ways in which a large group can fail.
+the present number, and independent of the others. The level is the logarithm of the chance that the system is then
+down. So it weighs unequal units, and counts the many ways in which a large group can fail. In a small system that
+chance only puts the states in order, and each has a level of its own.
 
 The *stage* says how unusual the repairs under way are. It is for systems that one long repair can bring down, by
 holding up a crew or wearing out a standby; in others it is always 0.
@@ -15,17 +16,16 @@ import numpy as np
 from scipy import special
 
 from relkit.distributions import Distribution, Exponential, Fixed, Gamma, LogNormal, Weibull
-from relkit.simulation.compiling import compiled, kernel
-from relkit.simulation.state import REPAIR, WAITING, Layout, State
+from relkit.simulation.state import Layout
 from relkit.systems.system import System
 from relkit.systems.unit import Unit
 
-LEVEL_STEP = 0.25  # in the natural logarithm of a chance
-STAGE_STEP = 1.5
+LEVEL_STEP, STAGE_STEP = 0.25, 1.5  # in the natural logarithm of a chance
 AGE_STAGES = 20  # a repair is followed out to a chance of exp(-30)
-_LEAST = 1e-300
+MAX_RANKED = MAX_CASES = 256
+LEAST = 1e-300  # chance that is told from zero
 _MEMO = np.dtype([("key", "u8"), ("level", "i4"), ("known", "?")], align=True)
-_MEMO_BITS = 14
+MEMO_BITS = 14
 
 
 class Danger(NamedTuple):
@@ -33,10 +33,13 @@ class Danger(NamedTuple):
 
     log_exactly: np.ndarray  # [unit, k]: of the binomial chance of k failed copies
     log_at_least: np.ndarray
-    keys: np.ndarray  # random, by unit. Weighted by the failed copies, they add up to a state's key in the memo
+    keys: np.ndarray  # by unit. Weighted by the failed copies, they add up to a state's key
     first_stages: np.ndarray  # by unit: the stage as soon as a copy has failed
     stage_ages: np.ndarray  # [unit, i]: the age at which its repair gains one more stage
+    repeated: np.ndarray  # the units that are named more than once, as many as MAX_CASES allows
+    ranks: np.ndarray  # of a small system: the level of each state, by its key. Otherwise empty
     memo: np.ndarray
+    given: np.ndarray  # by unit: the number of failed copies that is being supposed, or -1
     lost: np.ndarray  # [gate, k]: the chance that k inputs are lost
 
 
@@ -46,23 +49,36 @@ def danger_of(system: System, layout: Layout) -> Danger:
     q = np.array([[_failed_share(system, unit)] for unit in units])
     ways = -np.log1p(counts) - special.betaln(np.maximum(counts - k, 0) + 1, k + 1)
     log_exactly = np.where(k <= counts, ways + k * np.log(q) + (counts - k) * np.log1p(-q), -np.inf)
+    mentions = layout.units["feeds_to"] - layout.units["feeds_from"]
+    repeated = np.flatnonzero(mentions > 1)
+    states = math.prod(unit.count + 1 for unit in units)
     return Danger(
         log_exactly,
         np.logaddexp.accumulate(log_exactly[:, ::-1], axis=1)[:, ::-1].copy(),
-        np.random.SeedSequence(0).generate_state(len(units), np.uint64),
+        _keys(counts[:, 0], states),
         _first_stages(system),
         np.array([_stage_ages(system, unit) for unit in units]),
-        np.zeros(2**_MEMO_BITS, _MEMO),
+        repeated[np.cumsum(np.log2(counts[repeated, 0] + 1)) <= math.log2(MAX_CASES)],
+        np.zeros(states if states <= MAX_RANKED else 0, np.int64),
+        np.zeros(2**MEMO_BITS, _MEMO),
+        np.full(len(units), -1),
         np.zeros((len(layout.gates), layout.gates["tolerates"].max() + 2)),
     )
 
 
 def for_worker(danger: Danger) -> Danger:
-    return danger._replace(memo=danger.memo.copy(), lost=danger.lost.copy())
+    return danger._replace(memo=danger.memo.copy(), given=danger.given.copy(), lost=danger.lost.copy())
 
 
 def count_stages(danger: Danger) -> int:
     return int((danger.first_stages + np.isfinite(danger.stage_ages).sum(axis=1)).max()) + 1
+
+
+def _keys(counts: np.ndarray, states: int) -> np.ndarray:
+    """Place values, which number the states of a small system; for a large one, random numbers, which hash them."""
+    if states <= MAX_RANKED:
+        return np.cumprod([1, *counts[:-1] + 1]).astype(np.uint64)
+    return np.random.SeedSequence(0).generate_state(len(counts), np.uint64)
 
 
 def _failed_share(system: System, unit: Unit) -> float:
@@ -75,7 +91,7 @@ def _failed_share(system: System, unit: Unit) -> float:
         share = unit.start_failure + _chance_to_give_out(unit, primary.repair)  # in this call
         share *= 1 + primary.count * unit.repair.mean / primary.life.mean  # or in an earlier one
         share += unit.repair.mean / unit.idle_life.mean if unit.idle_life else 0
-    return min(max(share, _LEAST), 0.5)
+    return min(max(share, LEAST), 0.5)
 
 
 def _chance_to_give_out(standby: Unit, call: Distribution) -> float:
@@ -88,13 +104,17 @@ def _chance_to_give_out(standby: Unit, call: Distribution) -> float:
 
 
 def _first_stages(system: System) -> np.ndarray:
-    """A unit that fails seldom, and then holds a crew for long, matters whatever its place in the structure."""
-    commonest = min(system.units, key=lambda unit: unit.life.mean / unit.count if unit.repair else math.inf)
+    """A rare failure that calls a standby, or holds a crew for long, matters whatever its place in the structure."""
+    running = [unit for unit in system.units if unit.standby_for is None]
+    common = min(running, key=lambda unit: unit.life.mean / unit.count if unit.repair else math.inf)
+    backed = {unit.standby_for for unit in system.units}
     stages = np.zeros(len(system.units), np.int64)
     for number, unit in enumerate(system.units):
-        if system.crews and unit.repair and commonest.repair and unit.repair.mean > 2 * commonest.repair.mean:
-            rarity = math.log(unit.life.mean / unit.count) - math.log(commonest.life.mean / commonest.count)
-            stages[number] = min(rarity / STAGE_STEP, AGE_STAGES)
+        if not unit.repair or not common.repair:
+            continue
+        if unit.name in backed or (system.crews and unit.repair.mean > 2 * common.repair.mean):
+            rarity = math.log(unit.life.mean / unit.count) - math.log(common.life.mean / common.count)
+            stages[number] = np.clip(rarity / STAGE_STEP, 0, AGE_STAGES)
     return stages
 
 
@@ -106,85 +126,3 @@ def _stage_ages(system: System, unit: Unit) -> np.ndarray:
     if repair is None or isinstance(repair, Fixed) or not (outlasts or (long_tailed and system.crews)):
         return np.full(AGE_STAGES, math.inf)
     return repair.to_scipy().isf(np.exp(-STAGE_STEP * np.arange(1, AGE_STAGES + 1)))
-
-
-@compiled
-def find_levels(s: State, danger: Danger, after: np.ndarray) -> int:
-    """The level, in steps from an outage. `after[unit]` becomes the level if one more of its copies fails."""
-    key = np.uint64(0)
-    for number in range(len(s.units)):
-        key += np.uint64(s.tallies[number].failed) * danger.keys[number]
-    for number in range(len(s.units)):
-        if s.tallies[number].failed < s.units[number].count:
-            s.tallies[number].failed += 1
-            after[number] = _level(s, danger, key + danger.keys[number])
-            s.tallies[number].failed -= 1
-    return _level(s, danger, key)
-
-
-@compiled
-def _level(s: State, danger: Danger, key: np.uint64) -> int:
-    entry = danger.memo[key >> np.uint64(64 - _MEMO_BITS)]
-    if entry.key != key or not entry.known:
-        level = math.ceil(-math.log(max(_chance_down(s, danger), _LEAST)) / LEVEL_STEP - 1e-9)
-        entry.key, entry.level, entry.known = key, max(level, 0), True
-    return entry.level
-
-
-@kernel
-def count_levels(s: State, danger: Danger, after: np.ndarray) -> int:
-    """From a state with nothing failed."""
-    return find_levels(s, danger, after) + 1
-
-
-@compiled
-def _chance_down(s: State, danger: Danger) -> float:
-    for gate in range(len(s.gates)):
-        danger.lost[gate, :] = 0
-        danger.lost[gate, 0] = 1
-    for number in range(len(s.units)):
-        unit, failed = s.units[number], s.tallies[number].failed
-        for gate in s.feeds[unit.feeds_from : unit.feeds_to]:
-            lost = danger.lost[gate, : s.gates[gate].tolerates + 2]
-            _add_copies(lost, danger.log_exactly[number, : unit.count + 1], failed, danger.log_at_least[number, failed])
-    for gate in range(len(s.gates) - 1, 0, -1):
-        parent = s.gates[gate].parent
-        _add_input(danger.lost[parent, : s.gates[parent].tolerates + 2], danger.lost[gate, s.gates[gate].tolerates + 1])
-    return danger.lost[0, s.gates[0].tolerates + 1]
-
-
-@compiled
-def _add_copies(lost: np.ndarray, log_exactly: np.ndarray, least: int, log_total: float) -> None:
-    """Convolve with a count that is at least `least`. The last entry of `lost` stands for "too many"."""
-    last = len(lost) - 1
-    for i in range(last - 1, -1, -1):
-        chance, lost[i] = lost[i], 0
-        for k in range(least, len(log_exactly) if chance > 0 else 0):
-            lost[min(i + k, last)] += chance * math.exp(log_exactly[k] - log_total)
-
-
-@compiled
-def _add_input(lost: np.ndarray, chance: float) -> None:
-    for i in range(len(lost) - 2, -1, -1):
-        lost[i + 1] += lost[i] * chance
-        lost[i] *= max(1 - chance, 0.0)
-
-
-@compiled
-def stage_of(s: State, danger: Danger) -> tuple[int, int, float]:
-    """The stage; what it would be if all repairs were restarted; and when a repair next gains one."""
-    stage, restarted, when = 0, 0, math.inf
-    for copy in range(len(s.copies)):
-        record = s.copies[copy]
-        if record.mode not in (WAITING, REPAIR):
-            continue
-        passed = 0
-        while record.mode == REPAIR and passed < AGE_STAGES:
-            time = record.began + danger.stage_ages[record.unit, passed]
-            if time > s.run.now:
-                when = min(when, time)
-                break
-            passed += 1
-        restarted = max(restarted, danger.first_stages[record.unit])
-        stage = max(stage, danger.first_stages[record.unit] + passed)
-    return stage, restarted, when

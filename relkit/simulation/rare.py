@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from relkit import checks
-from relkit.simulation.danger import count_levels, count_stages, danger_of, for_worker
+from relkit.simulation.danger import LEAST, count_stages, danger_of, for_worker
 from relkit.simulation.estimate import Estimate, Moments, run_until, warn_out_of_time
+from relkit.simulation.levels import prepare_levels
 from relkit.simulation.settling import check_what_stays_failed, warmup_and_window
 from relkit.simulation.splitting import PATH, Tree, split_runs
 from relkit.simulation.state import Layout
@@ -59,7 +60,7 @@ class _Splitter:
         self.layout, self.key, self.danger = layout, key, danger_of(system, layout)
         self.warmup, self.window = warmup_and_window(system)
         self.reset_after = 1e4 * min(unit.repair.mean for unit in system.units if unit.repair)
-        levels = count_levels(layout.state(key), self.danger, np.zeros(len(system.units), np.int64))
+        levels = prepare_levels(layout.state(key), self.danger)
         self.log_importance = np.zeros((levels, count_stages(self.danger)))
 
     def tree(self) -> Tree:
@@ -84,19 +85,15 @@ class _Splitter:
         Then about as many paths reach each level. A pilot run sees one level further than the last, or more. The pilots
         have random streams of their own, and no part in the estimate.
         """
-        known, idle_rounds, pilot = np.zeros(self.log_importance.shape, bool), 0, 0
-        while idle_rounds < (2 if known[0, 0] else 6) and not pool.out_of_time:
-            pilot += 1
-            cells = len(np.unique(np.round(self.log_importance), axis=0)) * known.any(axis=0).sum()
-            tree = self._pilot(pool, pilot, (5000 + 500 * cells) * 2**idle_rounds)
-            traffic, seen = _at_least_as_far(tree.traffic), _at_least_as_far(tree.sightings) >= LEAST_SIGHTINGS
-            wanted = np.zeros_like(traffic)
-            wanted[seen] = np.clip(np.log2(traffic[-1, 0] / 2) - np.log2(traffic[seen].clip(1e-300)), 0, 900)
-            damped = np.where(known, (self.log_importance + wanted) / 2, wanted)
-            table = np.where(seen, damped, np.where(known, self.log_importance, 0))
-            self.log_importance = np.maximum.accumulate(np.maximum.accumulate(table[::-1], axis=0), axis=1)[::-1].copy()
-            idle_rounds = 0 if (seen & ~known).any() else idle_rounds + 1
-            known |= seen
+        found = np.full(self.log_importance.shape, np.nan)
+        pilots = idle_rounds = 0
+        while idle_rounds < (6 if np.isnan(found[0, 0]) else 2) and not pool.out_of_time:
+            pilots += 1
+            tree = self._pilot(pool, pilots, (5000 + 500 * np.isfinite(found).sum()) * 2**idle_rounds)
+            wanted = _wanted(tree.traffic, tree.sightings)
+            idle_rounds = 0 if (np.isnan(found) & np.isfinite(wanted)).any() else idle_rounds + 1
+            found = (np.fmin(found, wanted) + np.fmax(found, wanted)) / 2  # the mean of the two, or the one there is
+            self.log_importance = _filled(found)
 
     def _pilot(self, pool: Workers, number: int, steps: float) -> Tree:
         tree, state, scores = self.tree(), self.layout.state(self.key), np.empty(10_000)
@@ -108,6 +105,22 @@ class _Splitter:
         return tree
 
 
-def _at_least_as_far(table: np.ndarray) -> np.ndarray:
-    """Sums over this level and those nearer an outage, at this stage and later ones."""
-    return table.cumsum(axis=0)[:, ::-1].cumsum(axis=1)[:, ::-1]
+def _wanted(traffic: np.ndarray, sightings: np.ndarray) -> np.ndarray:
+    """The log₂ of the importance of each level and stage that a pilot saw well enough; otherwise NaN."""
+    here, seen = (table[:, ::-1].cumsum(axis=1)[:, ::-1] for table in (traffic, sightings))  # at this stage or later
+    here = here / max(traffic.sum(), LEAST)
+    onward = here.cumsum(axis=0)  # at this level or nearer an outage
+    # The levels may be in the wrong order, so one far rarer than those beyond it is judged on its own.
+    # None needs more importance than an outage.
+    share = np.clip(4 * here / max(here[:, 0].max(), LEAST), here[0], onward)
+    return np.where(seen >= LEAST_SIGHTINGS, -np.log2(np.clip(2 * share, LEAST, 1)), np.nan)
+
+
+def _filled(found: np.ndarray) -> np.ndarray:
+    """Where nothing was found, take the previous stage or the previous level, whichever is higher."""
+    filled, previous = np.empty_like(found), np.zeros(found.shape[1])
+    for level in reversed(range(len(found))):
+        unknown = np.isnan(found[level])
+        previous = np.where(unknown, previous, found[level])
+        filled[level] = np.where(unknown, np.maximum.accumulate(previous), previous)
+    return filled

@@ -17,7 +17,7 @@ WINDOW_EVENTS = 100
 def warmup_and_window(system: System) -> tuple[float, float]:
     """For a system in which something can be repaired."""
     repairable = [unit for unit in system.units if unit.repair]
-    events_per_time = 2 * sum(unit.count / _cycle(unit) for unit in _mostly_running(system, repairable))
+    events_per_time = 2 * sum(unit.count * _failure_rate(system, unit) for unit in repairable)
     needs = {
         "a few failures of each unit": 20 * sum(unit.count for unit in repairable) / events_per_time,
         "the longest repairs": _time_for_repairs(system, repairable),
@@ -45,12 +45,21 @@ def check_what_stays_failed(system: System) -> None:
 
 
 def _cycle(unit: Unit) -> float:
-    return unit.life.mean + (unit.repair.mean if unit.repair else math.inf)
+    return unit.life.mean + _repair_time(unit)
 
 
-def _mostly_running(system: System, repairable: list[Unit]) -> list[Unit]:
-    lost = {unit.name for unit in system.units if unit.repair is None}
-    return [unit for unit in repairable if unit.standby_for is None or unit.standby_for in lost]
+def _repair_time(unit: Unit) -> float:
+    return unit.repair.mean if unit.repair else math.inf
+
+
+def _failure_rate(system: System, unit: Unit) -> float:
+    """Of a copy, roughly. A standby runs for as much of the time as its primary is failed."""
+    primary = next((other for other in system.units if other.name == unit.standby_for), None)
+    if primary is None or primary.repair is None:
+        return 1 / _cycle(unit)
+    duty = min(1, primary.count * primary.repair.mean / _cycle(primary) / unit.count)
+    rate = duty / unit.life.mean + (1 / unit.idle_life.mean if unit.idle_life else 0)
+    return rate / (1 + rate * _repair_time(unit))
 
 
 def _time_for_repairs(system: System, repairable: list[Unit]) -> float:
@@ -71,7 +80,7 @@ def _time_for_standbys(system: System) -> dict[str, float]:
         for unit in (unit for unit in system.units if unit.standby_for == primary.name and unit.repair and calls):
             wear = length / unit.life.mean
             idle_failures = 1 / unit.idle_life.mean if unit.idle_life else 0
-            passed_on = min(1, busy + unit.start_failure + wear + idle_failures * (_cycle(unit) - unit.life.mean))
+            passed_on = min(1, busy + unit.start_failure + wear + idle_failures * _repair_time(unit))
             calls *= passed_on ** (unit.count - 1)  # to its last copy
             renewals = calls * (unit.start_failure + wear if unit.keep_age else 1) + idle_failures
             if _has_unsettled_age(unit):

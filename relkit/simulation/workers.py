@@ -18,6 +18,7 @@ from tqdm import tqdm
 from relkit import checks
 
 MAX_RUNS = 10**9
+QUIET_SECONDS = 1  # before the progress bar appears
 Signal: TypeAlias = Any  # a record of type SIGNAL, through which a kernel and the main thread talk while it runs
 SIGNAL = np.dtype([("runs_done", "f8"), ("stop", "?")], align=True)
 Result = TypeVar("Result")
@@ -34,7 +35,7 @@ def _in_blocks(runs: range, width: int, least: int) -> Iterator[range]:
 
 
 class Workers:
-    """Threads for one call of an estimator. The bar appears on a terminal only, after a second, and is then removed."""
+    """Threads for one call of an estimator. The bar appears on a terminal only, and is then removed."""
 
     def __init__(self, workers: int | None) -> None:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -44,9 +45,11 @@ class Workers:
         self._runs_done = 0
 
     def __enter__(self) -> Self:
-        self._pool = ThreadPoolExecutor(self._count)
+        self._pool = ThreadPoolExecutor(self._count, "relkit")
         layout = "simulating {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-        self._bar = tqdm(total=1, delay=1, leave=False, disable=None, miniters=0, smoothing=0, bar_format=layout)
+        self._bar = tqdm(
+            total=1, delay=QUIET_SECONDS, leave=False, disable=None, miniters=0, smoothing=0, bar_format=layout
+        )
         return self
 
     def __exit__(self, *exception: object) -> None:

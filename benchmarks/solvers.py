@@ -112,6 +112,9 @@ def beside_storm():
         rows.append([name, *times, f"{ours:.10g}", f"{theirs:.10g}"])
     header = [f"cluster, {generator.shape[0]:,} states", "relkit", "Storm", "ratio", "relkit's value", "Storm's value"]
     table(header, rows)
+    chain = rk.Chain.from_matrix(generator, sets["premium"])
+    gap = abs(chain.availability(1000).iloc[0] - chain.availability())
+    print(f"Availability at 1,000 h by uniformization differs from the long run by iteration by {gap:.0e}.")
 
 
 def independent_units(count):

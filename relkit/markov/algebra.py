@@ -29,7 +29,7 @@ def workable(rates: Rates) -> Rates:
 
 def _effort(rates: Rates) -> float:
     """States² × terms of a result, roughly. A term takes a factor from each exit rate, and like terms merge."""
-    exits = defaultdict(set)
+    exits: dict[int, set[sympy.Expr]] = defaultdict(set)
     for (i, _), rate in rates.items():
         if sympy.count_ops(rate) > 30 or any(power.exp not in (-1, 2, 3) for power in rate.atoms(sympy.Pow)):
             return math.inf

@@ -165,7 +165,7 @@ class Chain:
         return pd.Series(slopes, pd.Index(list(self._params), name="parameter"), float, name=measure)
 
     def symbolic(self, keep: Iterable[str] | None = None) -> Symbolic:
-        """The chain's formulas, as sympy. The parameters in `keep` (by default all) are symbols; the rest are numbers."""
+        """The chain's formulas, as sympy. Parameters in `keep` (by default all) are symbols, the rest numbers."""
         from relkit.markov.symbolic import Symbolic  # loads sympy
 
         return Symbolic(self._states, self._moves, self._up, self._initial, self._params, keep)

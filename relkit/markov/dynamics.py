@@ -72,8 +72,9 @@ def _rates_at(
     rates = np.where(moves.source == moves.target, 0, values[moves.rate_index])
     exits = np.bincount(moves.source, rates, moves.size)
     if dt * exits.max() > 1 + 1e-12:
+        state = chain.states[int(exits.argmax())]
         raise ValueError(
-            f"dt={dt:g} is too long: state {chain.states[exits.argmax()]!r} empties at the rate {exits.max():g}{when}, "
+            f"dt={dt:g} is too long: state {state!r} empties at the rate {exits.max():g}{when}, "
             f"so dt must be at most {1 / exits.max():g}"
         )
     return rates, exits

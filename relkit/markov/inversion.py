@@ -19,7 +19,7 @@ def invert(generator: sympy.ImmutableMatrix, initial: int, t: sympy.Symbol, digi
     numerators, denominator = _transform(_rational(generator), initial)
     with mpmath.workdps(digits + _SPARE_DIGITS):
         roots = {factor: _roots(factor) for factor, _ in denominator.factor_list()[1]}
-        return [_curve(*numerator.cancel(denominator, include=True), roots, t, digits) for numerator in numerators]
+        return [_curve(numerator, denominator, roots, t, digits) for numerator in numerators]
 
 
 def _rational(generator: sympy.ImmutableMatrix) -> sympy.Matrix:
@@ -47,6 +47,7 @@ def _roots(factor: sympy.Poly) -> list[Any]:
 def _curve(
     numerator: sympy.Poly, denominator: sympy.Poly, roots: dict[sympy.Poly, list[Any]], t: sympy.Symbol, digits: int
 ) -> sympy.Expr:
+    numerator, denominator = numerator.cancel(denominator, include=True)
     terms = []
     for factor, its_roots in roots.items():
         order = next(k for k in range(denominator.degree() + 1) if not denominator.rem(factor ** (k + 1)).is_zero)

@@ -16,36 +16,37 @@ from scipy.sparse import csgraph
 
 from relkit.markov import elimination, progress
 
-_STILL = 1e-12  # relative change in a cycle at which to stop
+_STILL = 1e-12  # relative change in a round at which to stop
+_DISTURBANCE = 1e-3
 _AGREEMENT = 1e-9  # between the answers before and after the disturbance
 _FLOOR = 1e-280  # keeps every probability clear of subnormal numbers, which are slow
 _NEGLIGIBLE = 1e-250
-_MAX_CYCLES = 5_000
-_PATIENCE = 200  # cycles in which the change must at least halve
+_MAX_ROUNDS = 2_500  # of two cycles
+_PATIENCE = 100  # rounds in which the gap must at least halve
 _COARSEST = 128
 
 
 def stationary(rates: sparse.csr_array) -> np.ndarray | None:
     """π with πQ = 0 and sum 1, for an irreducible rate matrix, real or complex. None if it does not converge."""
     level, step = _Level(rates), _complex_step(rates)
-    first = _converge(level, np.eye(1, rates.shape[0], dtype=rates.dtype)[0], step)
-    if first is None:
+    answer = _converge(level, np.eye(1, rates.shape[0], dtype=rates.dtype)[0], step)
+    if answer is None:
         return None
-    noise = np.random.default_rng(0).random((2, len(first)))
-    second = _converge(level, first * (1 + noise[0] / 100 + step * noise[1] / 100), step)
-    if second is None or not _distance(first, second, step) <= _AGREEMENT:
+    noise = _DISTURBANCE * np.random.default_rng(0).random((2, len(answer)))
+    if _converge(level, answer * (1 + noise[0] + step * noise[1]), step, goal=answer) is None:
         return None
-    return np.where(abs(second) > _NEGLIGIBLE, second, 0)
+    return np.where(abs(answer) > _NEGLIGIBLE, answer, 0)
 
 
-def _converge(level: "_Level", x: np.ndarray, step: complex) -> np.ndarray | None:
-    changes = []
-    for _ in progress.bar("long run", "cycles", iter(range(_MAX_CYCLES))):
-        before, x = x, level.cycle(x)
-        changes.append(_distance(before, x, step))
-        if changes[-1] <= _STILL:
+def _converge(level: "_Level", x: np.ndarray, step: complex, goal: np.ndarray | None = None) -> np.ndarray | None:
+    """Cycle until x stands still or, given a goal, agrees with it."""
+    gaps = []
+    for _ in progress.bar("long run", "rounds", iter(range(_MAX_ROUNDS))):
+        before, x = x, level.cycle(level.cycle(x))
+        gaps.append(_distance(before if goal is None else goal, x, step))
+        if gaps[-1] <= (_STILL if goal is None else _AGREEMENT):
             return x
-        if len(changes) > 2 * _PATIENCE and not changes[-1] < changes[-_PATIENCE] / 2:
+        if len(gaps) > 2 * _PATIENCE and not gaps[-1] < gaps[-_PATIENCE] / 2:
             break
     return None
 
@@ -77,13 +78,13 @@ class _Level:
         self.use(rates)
 
     def use(self, rates: sparse.csr_array) -> None:
-        self.rates, self.inflows, self.exits = rates, rates.T.tocsr(), rates.sum(axis=1)
+        self.rates, self.inflows, self.exits = rates, _arrays(rates.T.tocsr()), rates.sum(axis=1)
 
     def cycle(self, x: np.ndarray) -> np.ndarray:
         if len(x) <= _COARSEST:
             return elimination.stationary(self.rates)
         x = x.copy()
-        _sweep(*_arrays(self.inflows), self.exits, x)
+        _sweep(*self.inflows, self.exits, x)
         if self.lumping:
             rates, mass = self.lumping.chain(self.rates, x)
             self.coarser = self.coarser or _Level(rates)

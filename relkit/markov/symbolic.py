@@ -64,7 +64,7 @@ class Symbolic:
         passing, closed = self._classes(self._rates)
         rates = algebra.workable(self._rates)
         time, scale = self._time_in(passing, rates) if len(closed) > 1 else ({}, 1)
-        result = {}
+        result: dict[int, sympy.Expr] = {}
         for members in closed:
             share = sum(time[i] * rate for (i, j), rate in rates.items() if i in time and j in members) if time else 1
             weights = algebra.weights({(i, j): rate for (i, j), rate in rates.items() if i in members}, members[0])
@@ -93,7 +93,7 @@ class Symbolic:
         return self._by_state({k: algebra.ratio(weight, scale) for k, weight in time.items()})
 
     def inverse_laplace(self, digits: int = 15) -> dict[Any, sympy.Expr]:
-        """Each state's probability P(t) at the chain's parameter values: a sum of exponentials, with this many digits."""
+        """Each state's probability P(t) at the chain's parameter values: a sum of exponentials, to `digits` digits."""
         generator = _generator(_rates(self._moves, self._values), self._moves.size)
         curves = invert(generator, self._initial, self.t, checks.whole("digits", digits, high=100))
         return dict(zip(self._states, curves, strict=True))

@@ -7,7 +7,8 @@ from relkit.markov import longrun, squaring, uniformization
 
 SQUARED_STATES = 1_024  # up to here, squaring always
 MAX_SQUARED_STATES = 4_096  # up to here, squaring if uniformization turns out slower
-MAX_WORK = 1e11  # transitions followed by uniformization: a few minutes
+MAX_WORK = 1e11  # transitions followed by uniformization: a minute or two
+_MIN_STEPS = 10_000  # allowed however large the chain, since settling takes some thousands
 _OVERHEAD = 20_000  # of one product, counted in transitions
 
 
@@ -25,7 +26,8 @@ def solve(
         return squaring.solve(rates, start, times, sets, integrate)
 
     can_square = size <= MAX_SQUARED_STATES
-    budget = int((size**3 / 2 if can_square else MAX_WORK) / (rates.nnz + size + _OVERHEAD))
+    work = size**3 / 2 if can_square else MAX_WORK
+    budget = max(int(work / (rates.nnz + size + _OVERHEAD)), _MIN_STEPS)
     result = uniformization.solve(rates, start, times, sets, integrate, budget)
     if result is not None:
         return result
@@ -41,10 +43,16 @@ def solve(
 def _reduced(
     rates: sparse.csr_array, start: np.ndarray, sets: sparse.csr_array
 ) -> tuple[sparse.csr_array, np.ndarray, sparse.csr_array]:
-    """Drop the states that cannot be reached, and merge the absorbing states of each set."""
+    """Drop the states that cannot be reached, and merge the absorbing states of each set.
+
+    The rest stand nearest first, which also suits the processor's cache.
+    """
     size = len(start)
     kept = longrun.reached(rates, int(start.argmax())) if np.count_nonzero(start) == 1 else np.arange(size)
-    label = np.where(np.diff(rates.indptr) > 0, np.arange(size), size + sets @ np.arange(1, sets.shape[1] + 1))
-    _, first, merged = np.unique(label[kept], return_index=True, return_inverse=True)
-    merge = sparse.csr_array((np.ones(len(kept)), (kept, merged)), shape=(size, len(first)))
+    is_moving, which_set = np.diff(rates.indptr)[kept] > 0, sets[kept] @ np.arange(1, sets.shape[1] + 1)
+    label = np.where(is_moving, np.arange(len(kept)), size + which_set)
+    _, first, merged = np.unique(label, return_index=True, return_inverse=True)
+    merge = sparse.csr_array(
+        (np.ones(len(kept)), (kept.astype(np.int32), merged.astype(np.int32))), shape=(size, len(first))
+    )
     return rates[kept[first]] @ merge, start @ merge, sets[kept[first]]

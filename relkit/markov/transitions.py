@@ -80,7 +80,7 @@ def from_rows(rows: Iterable[Any]) -> tuple[dict[Hashable, int], Transitions]:
 
 def _checked_row(row: Any) -> tuple[Any, Any, Any]:
     try:
-        source, target, rate = () if isinstance(row, str | Mapping | set) else row
+        source, target, rate = [] if isinstance(row, str | Mapping | set) else row
         hash((source, target))
     except (TypeError, ValueError):
         raise ValueError(f"a transition must be (from, to, rate), with a label for each state; got {row!r}") from None
@@ -100,7 +100,7 @@ def from_generator(generator: Any) -> Transitions:
     moves = entries.row != entries.col
     for k in np.flatnonzero(~np.isfinite(entries.data) | (moves & (entries.data < 0)))[:1]:
         checks.number(f"the generator's entry ({entries.row[k]}, {entries.col[k]})", entries.data[k])
-    size, source, target = matrix.shape[0], entries.row[moves], entries.col[moves]
+    size, (source, target) = matrix.shape[0], (ends[moves].astype(np.int32) for ends in entries.coords)
     _check_diagonal(entries.diagonal(), np.bincount(source, entries.data[moves], size))
     rates = np.unique(entries.data[moves])
     rate_index = np.searchsorted(rates, entries.data[moves]).astype(np.int32)

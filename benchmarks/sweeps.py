@@ -87,14 +87,14 @@ def memory() -> None:
     while sweep.poll() is None:
         quarter = min(3, 4 * len(list(Path("long").glob("points/*.json"))) // LONG)
         with contextlib.suppress(psutil.Error):
-            sample = megabytes([sweep]), megabytes([sweep, *sweep.children(recursive=True)])
+            sample = sweep.memory_info().rss / 1e6, megabytes([sweep, *sweep.children(recursive=True)])
             peaks[quarter] = tuple(map(max, peaks[quarter], sample))
         time.sleep(0.5)
     assert sweep.returncode == 0
     spans = " | ".join(f"{LONG * quarter // 4 + 1} to {LONG * (quarter + 1) // 4}" for quarter in range(4))
     print(f"\n| peak MB, {LONG:,} small points in {time.perf_counter() - start:.0f} s on two workers | {spans} |")
     print("|---|---|---|---|---|")
-    for place, label in enumerate(["the command", "with its kernels"]):
+    for place, label in enumerate(["the command (resident)", "all processes (shared pages once)"]):
         print(f"| {label} | " + " | ".join(f"{peak[place]:.0f}" for peak in peaks) + " |")
 
 

@@ -18,7 +18,8 @@ def refresh(root: Path, chosen: list[Path]) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         drawn = Path(scratch)
         # The index goes last, since it reads the verdicts that the others have saved.
-        for batch in ([path for path in paths if path.stem != INDEX], [path for path in paths if path.stem == INDEX]):
+        batches = [path for path in paths if path.stem != INDEX], [path for path in paths if path.stem == INDEX]
+        for batch in filter(None, batches):
             for name, notebook in execute({str(path): read_notebook(path) for path in batch}, drawn).items():
                 write_notebook(notebook, Path(name))
         if not chosen:

@@ -120,18 +120,29 @@ def tidied(notebook: NotebookNode) -> NotebookNode:
         cell.metadata.pop("papermill", None)
         if cell.metadata.get("tags") == []:
             del cell.metadata["tags"]
+        if cell.cell_type == "code":
+            cell.outputs = _joined(cell.outputs)
         for output in cell.get("outputs", []):
             if output.get("name") == "stderr":  # a warning begins with the path of its source
                 output.text = re.sub(r"(?m)^.*[/\\](?=\w+\.py:\d+:)", "", output.text)
     return notebook
 
 
+def _joined(outputs: list[NotebookNode]) -> list[NotebookNode]:
+    """Printed text arrives in pieces that depend on timing. (nbclient can join them, but in quadratic time.)"""
+    joined: list[NotebookNode] = []
+    for output in outputs:
+        if joined and "name" in output and joined[-1].get("name") == output.name:
+            joined[-1].text += output.text
+        else:
+            joined.append(output)
+    return joined
+
+
 def _execute(notebook: NotebookNode, kernel: Kernel) -> str:
     """Fill in the notebook's outputs. Gives the error that stopped it, if any."""
     manager = NotebookExecutionManager(notebook, progress_bar=False, autosave_cell_every=0)
-    client = PapermillNotebookClient(
-        manager, km=kernel, log=_QUIET, record_timing=False, coalesce_streams=True, iopub_timeout=120
-    )
+    client = PapermillNotebookClient(manager, km=kernel, log=_QUIET, record_timing=False, iopub_timeout=120)
     client.kc = kernel
     manager.notebook_start()
     try:

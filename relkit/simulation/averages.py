@@ -9,7 +9,7 @@ from relkit import checks
 from relkit.simulation.compiling import kernel, merged
 from relkit.simulation.estimate import Estimate, Moments, run_until, warn_out_of_time
 from relkit.simulation.events import begin, fire, next_time, wait_until
-from relkit.simulation.state import Layout, State
+from relkit.simulation.state import Layout, State, check_system
 from relkit.simulation.streams import key_of
 from relkit.simulation.workers import MAX_RUNS, Signal, Workers
 from relkit.systems.system import System
@@ -81,6 +81,7 @@ def simulate(
     max_seconds: the budget for those added runs.
     workers: threads; by default one for each core. The result does not depend on it.
     """
+    check_system(system)
     plan = _Plan(system, checks.number("warmup", warmup), checks.positive("horizon", horizon), key_of(seed), workers)
     runs, max_seconds = checks.whole("runs", runs, 2, MAX_RUNS), checks.positive("max_seconds", max_seconds)
     rel_error = None if rel_error is None else checks.positive("rel_error", rel_error)

@@ -5,8 +5,8 @@ the present number, and independent of the others. The level is the logarithm of
 down. So it weighs unequal units, and counts the many ways in which a large group can fail. In a small system that
 chance only puts the states in order, and each has a level of its own.
 
-The *stage* says how unusual the repairs under way are. It is for systems that one long repair can bring down, by
-holding up a crew or wearing out a standby; in others it is always 0.
+The *stage* says what is unusual about a state, beyond the numbers failed: a repair that is rare or has lasted long,
+which may hold up a crew or wear out a standby; or a standby that runs out of turn. In many systems it is always 0.
 """
 
 import math
@@ -36,6 +36,7 @@ class Danger(NamedTuple):
     keys: np.ndarray  # by unit. Weighted by the failed copies, they add up to a state's key
     first_stages: np.ndarray  # by unit: the stage as soon as a copy has failed
     stage_ages: np.ndarray  # [unit, i]: the age at which its repair gains one more stage
+    last_stage: int  # that of a standby running out of turn, if one can
     repeated: np.ndarray  # the units that are named more than once, as many as MAX_CASES allows
     ranks: np.ndarray  # of a small system: the level of each state, by its key. Otherwise empty
     memo: np.ndarray
@@ -52,12 +53,15 @@ def danger_of(system: System, layout: Layout) -> Danger:
     mentions = layout.units["feeds_to"] - layout.units["feeds_from"]
     repeated = np.flatnonzero(mentions > 1)
     states = math.prod(unit.count + 1 for unit in units)
+    first_stages, stage_ages = _first_stages(system), np.array([_stage_ages(system, unit) for unit in units])
+    backed = [unit.standby_for for unit in units if unit.standby_for]
     return Danger(
         log_exactly,
         np.logaddexp.accumulate(log_exactly[:, ::-1], axis=1)[:, ::-1].copy(),
         _keys(counts[:, 0], states),
-        _first_stages(system),
-        np.array([_stage_ages(system, unit) for unit in units]),
+        first_stages,
+        stage_ages,
+        int((first_stages + np.isfinite(stage_ages).sum(axis=1)).max()) + (len(set(backed)) < len(backed)),
         repeated[np.cumsum(np.log2(counts[repeated, 0] + 1)) <= math.log2(MAX_CASES)],
         np.zeros(states if states <= MAX_RANKED else 0, np.int64),
         np.zeros(2**MEMO_BITS, _MEMO),
@@ -68,10 +72,6 @@ def danger_of(system: System, layout: Layout) -> Danger:
 
 def for_worker(danger: Danger) -> Danger:
     return danger._replace(memo=danger.memo.copy(), given=danger.given.copy(), lost=danger.lost.copy())
-
-
-def count_stages(danger: Danger) -> int:
-    return int((danger.first_stages + np.isfinite(danger.stage_ages).sum(axis=1)).max()) + 1
 
 
 def _keys(counts: np.ndarray, states: int) -> np.ndarray:

@@ -32,15 +32,15 @@ def simulate_reliability(
     """
     layout, key, runs = Layout(system), key_of(seed), checks.whole("runs", runs, 2, MAX_RUNS)
     listed = times if np.iterable(times) and not isinstance(times, str) else [times]
-    moments = np.array([checks.number("a time", time) for time in listed])
+    ends = np.array([checks.number("a time", time) for time in listed])
 
     def job(block: range, signal: Signal) -> np.ndarray:
         lives = np.empty(len(block))
-        _first_failures(layout.state(key), block.start, moments.max(initial=0), lives, signal)
-        return len(lives) - np.searchsorted(np.sort(lives), moments, side="right")
+        _first_failures(layout.state(key), block.start, ends.max(initial=0), lives, signal)
+        return len(lives) - np.searchsorted(np.sort(lives), ends, side="right")
 
     with Workers(workers) as pool:
-        alive = sum(pool.map(job, range(runs)), np.zeros(len(moments)))
+        alive = sum(pool.map(job, range(runs)), np.zeros(len(ends)))
     value = alive / runs
     columns = {
         "value": value,
@@ -48,7 +48,7 @@ def simulate_reliability(
         "low": np.where(alive > 0, special.betaincinv(alive, runs - alive + 1, TAIL), 0),
         "high": np.where(alive < runs, special.betaincinv(alive + 1, runs - alive, 1 - TAIL), 1),
     }
-    return pd.DataFrame(columns, index=pd.Index(moments, name="time"))
+    return pd.DataFrame(columns, index=pd.Index(ends, name="time"))
 
 
 def simulate_mttf(
@@ -59,7 +59,7 @@ def simulate_mttf(
     max_seconds: float = 60,
     workers: int | None = None,
 ) -> Estimate:
-    """The mean time from new to the system's first failure. It is infinite if a run comes to rest while up.
+    """The mean time from new to the system's first failure.
 
     If `max_seconds` run out, each unfinished run counts with the time that it had reached. The value is then only a
     lower bound: `high` is infinite, `complete` is False, and there is a warning.
@@ -70,16 +70,13 @@ def simulate_mttf(
     def job(block: range, signal: Signal) -> tuple[Moments, bool]:
         lives = np.empty(len(block))
         begun = _first_failures(layout.state(key), block.start, math.inf, lives, signal)
-        with np.errstate(invalid="ignore"):
-            return Moments.of(lives[:begun, None]), signal["runs_done"] == len(block)
+        return Moments.of(lives[:begun, None]), signal["runs_done"] == len(block)
 
     job(range(0), new_signal())  # compiling is not charged to the budget
     total, complete = Moments.of(np.empty((0, 1))), True
     with Workers(workers) as pool:
         pool.start_budget(max_seconds)
         for moments, finished in pool.map(job, range(runs)):
-            if moments.mean[0] == math.inf:
-                return Estimate(math.inf, 0.0, math.inf, math.inf)
             total, complete = total + moments, complete and finished
     value, stderr, half = total.student(0)
     if complete and total.runs == runs:

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from relkit.simulation.compiling import compiled, kernel
+from relkit.simulation.compiling import compiled, inlined, kernel
+from relkit.simulation.containers import earliest, earliest_time
 from relkit.simulation.danger import AGE_STAGES, LEAST, LEVEL_STEP, MEMO_BITS, Danger
-from relkit.simulation.state import REPAIR, WAITING, State
+from relkit.simulation.state import REPAIR, RUNNING, WAITING, State
 
 
 @compiled
@@ -112,6 +113,8 @@ def stage_of(s: State, danger: Danger) -> tuple[int, int, float]:
     stage, restarted, when = 0, 0, math.inf
     for copy in range(len(s.copies)):
         record = s.copies[copy]
+        if record.mode == RUNNING and _is_out_of_turn(s, copy):
+            stage = restarted = danger.last_stage
         if record.mode not in (WAITING, REPAIR):
             continue
         passed = 0
@@ -124,3 +127,14 @@ def stage_of(s: State, danger: Danger) -> tuple[int, int, float]:
         restarted = max(restarted, danger.first_stages[record.unit])
         stage = max(stage, danger.first_stages[record.unit] + passed)
     return stage, restarted, when
+
+
+@inlined
+def _is_out_of_turn(s: State, copy: int) -> bool:
+    """Whether a standby runs while one of a unit listed earlier is idle. Only a repair can bring that about."""
+    number = s.copies[copy].unit
+    if not s.units[number].is_standby:
+        return False
+    primary = s.units[s.units[number].primary]
+    idle = s.idle[primary.idle_from : primary.idle_to]
+    return earliest_time(idle) < math.inf and s.copies[s.standbys[primary.standbys_from + earliest(idle)]].unit < number

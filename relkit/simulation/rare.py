@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from relkit import checks
-from relkit.simulation.danger import LEAST, count_stages, danger_of, for_worker
+from relkit.simulation.danger import LEAST, danger_of, for_worker
 from relkit.simulation.estimate import Estimate, Moments, run_until, warn_out_of_time
 from relkit.simulation.levels import prepare_levels
 from relkit.simulation.settling import check_what_stays_failed, warmup_and_window
@@ -61,7 +61,7 @@ class _Splitter:
         self.warmup, self.window = warmup_and_window(system)
         self.reset_after = 1e4 * min(unit.repair.mean for unit in system.units if unit.repair)
         levels = prepare_levels(layout.state(key), self.danger)
-        self.log_importance = np.zeros((levels, count_stages(self.danger)))
+        self.log_importance = np.zeros((levels, self.danger.last_stage + 1))
 
     def tree(self) -> Tree:
         # In powers of two, which bounds the depth: a path has children only at a higher importance than its parent did.
@@ -117,10 +117,11 @@ def _wanted(traffic: np.ndarray, sightings: np.ndarray) -> np.ndarray:
 
 
 def _filled(found: np.ndarray) -> np.ndarray:
-    """Where nothing was found, take the previous stage or the previous level, whichever is higher."""
+    """Where nothing was found, take the previous level.
+
+    A later stage never gets less, since a failure's children are made for a stage that may be later than its own.
+    """
     filled, previous = np.empty_like(found), np.zeros(found.shape[1])
     for level in reversed(range(len(found))):
-        unknown = np.isnan(found[level])
-        previous = np.where(unknown, previous, found[level])
-        filled[level] = np.where(unknown, np.maximum.accumulate(previous), previous)
-    return filled
+        filled[level] = previous = np.where(np.isnan(found[level]), previous, found[level])
+    return np.maximum.accumulate(filled, axis=1)

@@ -85,8 +85,7 @@ class Layout:
     """A system in arrays, from which each worker makes a `State` of its own."""
 
     def __init__(self, system: System) -> None:
-        if not isinstance(system, System):
-            raise ValueError(f"only a System can be simulated; got a {type(system).__name__}")
+        check_system(system)
         self.units = _units(system)
         self._pools = 1 + max(self.units[role]["pool"].max() for role in _ROLES)
         copies = _records(self.units["count"].sum(), _COPY)
@@ -108,6 +107,11 @@ class Layout:
         run, *views = (np.frombuffer(memory.data, part.dtype, len(part), start) for part, start in places)
         pools = np.zeros(self._pools, POOL)
         return State(self.units, self.feeds, self.standbys, stream[0], pools, self._blank, memory, run[0], *views)
+
+
+def check_system(system: object) -> None:
+    if not isinstance(system, System):
+        raise ValueError(f"only a System can be simulated; got a {type(system).__name__}")
 
 
 @compiled

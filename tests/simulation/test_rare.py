@@ -1,0 +1,82 @@
+"""`simulate_rare` against exact answers, one case for each way in which an outage can be rare."""
+
+import math
+
+import pytest
+from simulated import RARE, agrees, disks, exponential, fixed
+
+import relkit as rk
+
+
+@pytest.mark.parametrize("name", RARE)
+def test_a_rare_outage(name):
+    system, truth = RARE[name]()
+    estimate = rk.simulate_rare(system, rel_error=0.1, seed=1, workers=1)
+    assert estimate.high - estimate.value <= 0.1 * estimate.value
+    agrees(estimate, truth, 0.06)
+
+
+def test_short_repairs_survive_very_long_lives():
+    system = disks(rk.Weibull(shape=0.7, mean=1e15), rk.TruncatedNormal(mean=1, cv=0.5), count=3)
+    agrees(rk.simulate_rare(system, rel_error=0.1, seed=1), 1e-45, 0.06)
+
+
+def test_a_large_system_with_a_unit_named_twice():
+    """Down if the hub and either side are: more states than are ranked one by one."""
+    units = [rk.Unit(name, rk.Gamma(mean=99, cv=0.5), fixed(1), count=2) for name in "abcdef"]
+    works = rk.series(rk.parallel("a", "b", "c"), rk.parallel("a", "d", "e"))
+    agrees(rk.simulate_rare(rk.System(units, works), rel_error=0.1, seed=1), 1e-4 * (2e-8 - 1e-16), 0.06)
+
+
+@pytest.mark.parametrize("keep_age", [True, False])
+def test_a_standby_that_wears_agrees_with_plain_simulation(keep_age):
+    wear = {"life": rk.Rayleigh(mean=20), "repair": rk.Rayleigh(mean=1)}
+    diesel = rk.Unit("diesel", **wear, standby_for="grid", start_failure=0.05, keep_age=keep_age)
+    system = rk.System([rk.Unit("grid", **wear), diesel], rk.parallel("grid", "diesel"))
+    plain = rk.simulate(system, horizon=3e6, seed=1).unavailability
+    agrees(rk.simulate_rare(system, rel_error=0.03, seed=1), plain.value, 0.02)
+
+
+def test_a_standby_that_fails_mostly_when_it_runs_out_of_turn():
+    """The second goes on running after the first is repaired, and no count of failed units shows that."""
+    units = [
+        rk.Unit("main", exponential(2e4), exponential(20)),
+        rk.Unit("first", exponential(1e6), exponential(1), standby_for="main", start_failure=1e-5),
+        rk.Unit("second", exponential(1e3), exponential(1), standby_for="main"),
+    ]
+    system = rk.System(units, "second")
+    agrees(rk.simulate_rare(system, seed=1), system.chain().unavailability(), 0.03)
+
+
+def test_a_fixed_life_splits_as_it_ends():
+    units = [rk.Unit("a", fixed(30), exponential(1)), rk.Unit("b", exponential(1e6), exponential(1), count=2)]
+    agrees(rk.simulate_rare(rk.System(units, rk.parallel("a", "b")), seed=1), 1 / 31 / (1e6 + 1) ** 2, 0.03)
+
+
+def test_what_is_never_repaired_is_failed_in_the_long_run():
+    units = [rk.Unit("main", exponential(100), exponential(10)), rk.Unit("spare", exponential(1e9), standby_for="main")]
+    agrees(rk.simulate_rare(rk.System(units, rk.parallel("main", "spare")), seed=1), 1 / 11, 0.03)
+    assert rk.simulate_rare(rk.System(units, "spare")) == rk.Estimate(1, 0, 1, 1)
+    with pytest.raises(ValueError, match="'spare' is never repaired"):
+        rk.simulate_rare(rk.System(units, "main", pause_when_down=True))
+
+
+def test_the_seed_alone_decides_the_result():
+    system = disks(exponential(200), fixed(1), crews=1)
+    assert len({rk.simulate_rare(system, rel_error=0.1, seed=3, workers=n) for n in (1, 2, 5)}) == 1
+
+
+@pytest.mark.parametrize("max_seconds", [1e-6, 0.3])
+def test_the_budget_is_reported(max_seconds):
+    with pytest.warns(RuntimeWarning, match="max_seconds"):
+        estimate = rk.simulate_rare(disks(exponential(200), fixed(1)), rel_error=1e-6, seed=1, max_seconds=max_seconds)
+    assert not estimate.complete
+    assert 0 <= estimate.low <= estimate.value < estimate.high < math.inf
+
+
+def test_what_is_out_of_reach_is_refused():
+    with pytest.raises(ValueError, match="1,001"):
+        rk.simulate_rare(disks(exponential(9), fixed(1), count=1001))
+    units = [rk.Unit("fast", exponential(1), exponential(1)), rk.Unit("slow", exponential(1e9), exponential(1e9))]
+    with pytest.raises(ValueError, match="the longest repairs"):
+        rk.simulate_rare(rk.System(units, rk.parallel("fast", "slow")))

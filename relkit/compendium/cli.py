@@ -52,6 +52,11 @@ def _parser() -> argparse.ArgumentParser:
     init = command("init", "copy the notebooks and data to work on; overwrites nothing")
     init.add_argument("folder", type=Path, metavar="DIR")
     init.set_defaults(command=_init)
+
+    labs = command("labs", "make an nbgrader course with each student's copy of the labs; overwrites nothing")
+    labs.add_argument("folder", type=Path, metavar="DIR")
+    labs.add_argument("--students", type=Path, required=True, metavar="FILE", help="a table with a column 'student'")
+    labs.set_defaults(command=_labs)
     return parser
 
 
@@ -105,6 +110,14 @@ def _init(arguments: argparse.Namespace) -> int:
     left = f", and left alone {len(kept)} that were there already" if kept else ""
     print(f"Copied {len(copied)} files to {arguments.folder}{left}.")
     print(f'To start: jupyter lab "{arguments.folder / "notebooks" / "00_index.ipynb"}"')
+    return 0
+
+
+def _labs(arguments: argparse.Namespace) -> int:
+    from relkit.compendium.course import make_course, read_roster
+
+    made = make_course(arguments.folder, read_roster(arguments.students))
+    print(f"Made {made} handouts. Give each student their own folder from {arguments.folder / 'handouts'}.")
     return 0
 
 

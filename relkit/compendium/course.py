@@ -1,0 +1,81 @@
+"""An nbgrader course made of the labs, with a copy of each for every student. Grading is nbgrader's own."""
+
+import importlib.util
+import os
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+from collections import Counter
+from pathlib import Path
+
+import nbformat
+from papermill.iorw import load_notebook_node
+from papermill.parameterize import parameterize_notebook
+
+from relkit.compendium.bundled import NOTEBOOKS
+from relkit.files.tables import read_table
+
+MAX_STUDENTS = 2000
+# An id names a folder on any system, and must not read as a formula in nbgrader's export of the marks.
+_ID = re.compile(r"[A-Za-z0-9]([A-Za-z0-9_.-]{0,62}[A-Za-z0-9])?")
+_CONFIG = """c = get_config()  # noqa: F821
+c.CourseDirectory.course_id = "reliability"
+c.Execute.timeout = 300  # seconds for a cell; the first simulation on a machine compiles the simulator
+"""
+
+
+def read_roster(path: Path) -> list[str]:
+    """The ids in the column `student` of a table."""
+    students = list(read_table(path, columns=["student"], text=["student"])["student"].dropna())
+    if not 1 <= len(students) <= MAX_STUDENTS:
+        raise ValueError(f"{path} must list from 1 to {MAX_STUDENTS:,} students; it lists {len(students):,}")
+    for student in students:
+        if not _ID.fullmatch(student):
+            raise ValueError(f"{student!r} in {path} cannot name a folder; use ids of letters, digits, _ . and -")
+    student, times = Counter(map(str.lower, students)).most_common(1)[0]
+    if times > 1:
+        raise ValueError(f"{path} lists {student!r} {times} times")
+    return students
+
+
+def make_course(folder: Path, students: list[str]) -> int:
+    """Add what `folder` lacks, overwriting nothing. Gives the number of new handouts.
+
+    source/<lab>/ has the solutions, release/<lab>/ the same without them, and handouts/<student>/<lab>/ the release with
+    the parameter `student` set.
+    """
+    if importlib.util.find_spec("nbgrader") is None:
+        raise ValueError('the labs need nbgrader; install relkit with its "teaching" extra')
+    folder.mkdir(parents=True, exist_ok=True)
+    if not (config := folder / "nbgrader_config.py").exists():
+        config.write_text(_CONFIG, encoding="utf-8")
+    made = 0
+    for shipped in sorted((NOTEBOOKS / "labs").glob("*.ipynb")):
+        lab = Path(shipped.stem, shipped.name)
+        if not (source := folder / "source" / lab).exists():
+            source.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(shipped, source)
+        if not (release := folder / "release" / lab).exists():
+            _remove_solutions(folder, shipped.stem)
+        blank = load_notebook_node(str(release))
+        for student in students:
+            if not (handout := folder / "handouts" / student / lab).exists():
+                handout.parent.mkdir(parents=True, exist_ok=True)
+                nbformat.write(parameterize_notebook(blank, {"student": student}), handout)
+                made += 1
+    return made
+
+
+def nbgrader(folder: Path, *arguments: str) -> subprocess.CompletedProcess[str]:
+    """Run this environment's nbgrader. It looks for `alembic` on PATH, so the environment's scripts go there."""
+    environment = os.environ | {"PATH": os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])}
+    command = [sys.executable, "-m", "nbgrader", *arguments]
+    return subprocess.run(command, cwd=folder, env=environment, capture_output=True, encoding="utf-8", errors="replace")
+
+
+def _remove_solutions(folder: Path, lab: str) -> None:
+    if (done := nbgrader(folder, "generate_assignment", lab)).returncode:
+        reason = " ".join(line.strip() for line in done.stderr.splitlines() if re.search(r"\w+Error\b", line))
+        raise ValueError(f"nbgrader could not prepare {folder / 'source' / lab}: {reason[:500]}")

@@ -11,8 +11,8 @@ from typing import Any
 def number(name: str, value: Any, low: float = 0, high: float = math.inf) -> float:
     """A finite number from `low` to `high`, both included."""
     if not _is_finite(value) or not low <= value <= high:
-        bounds = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
-        raise ValueError(f"{name} must be a finite number, {bounds}; got {_shown(value)}")
+        bounds = f", from {low:g} to {high:g}" if high < math.inf else f", at least {low:g}" * (low > -math.inf)
+        raise ValueError(f"{name} must be a finite number{bounds}; got {_shown(value)}")
     return float(value)
 
 

@@ -64,6 +64,11 @@ class Chain:
         arguments.known_parameters(params, self._params)
         return Chain.__new__(Chain)._set(self._states, self._moves, self._up, self._initial, self._params | params)
 
+    def until_failure(self) -> Chain:
+        """A new chain with no way out of a down state. Its availability is this chain's reliability."""
+        moves = self._moves.leaving(self._up)
+        return Chain.__new__(Chain)._set(self._states, moves, self._up, self._initial, self._params)
+
     @property
     def states(self) -> Sequence[Any]:
         """Every state, in the order of the results."""
@@ -120,11 +125,11 @@ class Chain:
 
     def reliability(self, times: ArrayLike) -> pd.Series:
         """The probability of never having been down, up to each time."""
-        return self._until_failure("reliability", True, times)
+        return self._first_passage("reliability", True, times)
 
     def unreliability(self, times: ArrayLike) -> pd.Series:
         """The probability of having been down at least once, up to each time."""
-        return self._until_failure("unreliability", False, times)
+        return self._first_passage("unreliability", False, times)
 
     def mean_availability(self, times: ArrayLike, start: float = 0) -> pd.Series:
         """The expected share of the interval from `start` to each time that is spent up."""
@@ -203,7 +208,7 @@ class Chain:
         values = transient.solve(rates, self._start, index.to_numpy(float), sparse.csr_array(states[:, None] * 1.0))
         return pd.Series(np.minimum(values[:, 0], 1), index, name=name)
 
-    def _until_failure(self, name: str, up: bool, times: ArrayLike) -> pd.Series:
+    def _first_passage(self, name: str, up: bool, times: ArrayLike) -> pd.Series:
         return self._curve(name, longrun.stopped(self._rates, self._up), self._up == up, times)
 
     def _mean(self, name: str, states: np.ndarray, times: ArrayLike, start: float) -> pd.Series:

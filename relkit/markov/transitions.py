@@ -31,6 +31,11 @@ class Transitions:
         """The value of each distinct rate."""
         return np.array([rate.rate(params) if isinstance(rate, Formula) else rate for rate in self.rates], dtype=float)
 
+    def leaving(self, states: np.ndarray) -> "Transitions":
+        """Only the transitions out of the states in this mask."""
+        kept = states[self.source]
+        return Transitions(self.size, self.source[kept], self.target[kept], self.rate_index[kept], self.rates)
+
     def matrix(self, values: np.ndarray) -> sparse.csr_array:
         """The rate matrix: the generator without its diagonal. Repeats add up; zeros and self-loops drop out."""
         data = values[self.rate_index]

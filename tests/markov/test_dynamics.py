@@ -58,3 +58,12 @@ def test_the_longest_step_empties_a_stock_and_self_loops_do_not_count():
 def test_refusals(change, message):
     with pytest.raises(ValueError, match=message):
         rk.system_dynamics(**{"chain": unit(), "until": 10, "dt": 1} | change)
+
+
+def test_until_failure_turns_availability_into_reliability():
+    pump = rk.Chain([("up", "down", "lam"), ("down", "up", 5)], up=["up"], initial="up", params={"lam": 0.1})
+    stocks = rk.system_dynamics(pump.until_failure().with_params(lam=0.2), until=3, dt=1)
+    assert list(stocks["up"]) == pytest.approx([1, 0.8, 0.8**2, 0.8**3], rel=1e-14, abs=0)
+    lost = rk.Chain([("down", "up", 5)], up=["up"], initial="down").until_failure()
+    assert rk.system_dynamics(lost, until=1, dt=1)["down"].iloc[-1] == lost.unavailability() == 1
+    assert lost.transitions().empty

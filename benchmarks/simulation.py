@@ -31,7 +31,7 @@ def system_of(times, copies, needed, crews):
     return rk.System([rk.Unit("disk", *times, count=copies)], rk.at_least(needed, "disk"), crews=crews)
 
 
-def relkit_job(system, events=1e7, runs=100, workers=1):
+def relkit_job(system, events=1e7, runs=30, workers=1):
     """Like the other jobs, a function that simulates about so many events and returns their number."""
     horizon = events / runs / EVENTS_PER_COPY_AND_TIME / sum(unit.count for unit in system.units)
     return lambda: rk.simulate(system, horizon=horizon, runs=runs, seed=1, workers=workers).events

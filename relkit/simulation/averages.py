@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from relkit import checks
-from relkit.simulation.compiling import kernel, merged
+from relkit.simulation.compiling import inlined, kernel, merged
 from relkit.simulation.estimate import Estimate, Moments, run_until, warn_out_of_time
 from relkit.simulation.events import begin, fire, next_time, wait_until
 from relkit.simulation.state import Layout, State, check_system
@@ -168,15 +168,20 @@ def _average(s: State, first: int, warmup: float, horizon: float, rows: np.ndarr
 @merged
 def _observe(s: State, end: float, row: np.ndarray) -> bool:
     """Add to `row` the time spent in each state, for a few milliseconds of work. Says whether `end` was reached."""
-    patterns = _COUNTS + len(s.copies) + 1
     for _ in range(10_000):
         time = next_time(s)
-        spell = min(time, end) - s.run.now
-        row[_DOWN if s.run.down else _UP] += spell
-        row[np.uint64(_COUNTS + s.run.failed)] += spell
-        row[np.uint64(min(patterns + s.run.pattern, len(row) - 1))] += spell
-        wait_until(s, min(time, end))
         if time > end:
+            _spend(s, end, row)
             return True
+        _spend(s, time, row)
         fire(s)
     return False
+
+
+@inlined
+def _spend(s: State, until: float, row: np.ndarray) -> None:
+    spell = until - s.run.now
+    row[_DOWN if s.run.down else _UP] += spell
+    row[np.uint64(_COUNTS + s.run.failed)] += spell
+    row[np.uint64(min(_COUNTS + len(s.copies) + 1 + s.run.pattern, len(row) - 1))] += spell
+    wait_until(s, until)

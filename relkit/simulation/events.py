@@ -58,7 +58,7 @@ def fire(s: State) -> int:
     else:
         victim = earliest(s.failures)
     if victim != NOBODY:
-        fail(s, victim)
+        fail(s, np.uint32(victim))
     return victim
 
 
@@ -242,23 +242,27 @@ def _count(s: State, number: int, change: int) -> None:
     unit, tally = s.units[number], s.tallies[number]
     s.run.events += 1
     s.run.failed += change
-    s.run.pattern += unit.code * ((tally.failed + change > 0) - (tally.failed > 0))
+    is_first_or_last = tally.failed == (0 if change > 0 else 1)
     tally.failed += change
-    for feed in range(unit.feeds_from, unit.feeds_to):
+    s.run.pattern += change * unit.code * is_first_or_last
+    feed = np.uint64(unit.feeds_from)
+    while feed != unit.feeds_to:  # a range would be unrolled, at a loss where there is just one
         _tell_gate(s, s.feeds[feed], change)
-    s.run.down = s.gates[0].lost > s.gates[0].tolerates
+        feed += np.uint64(1)
 
 
 @inlined
 def _tell_gate(s: State, number: int, change: int) -> None:
     """The news travels up only as long as it changes a gate."""
-    while True:
+    while number != 0:
         gate = s.gates[number]
         was_down = gate.lost > gate.tolerates
         gate.lost += change
-        if number == 0 or was_down == (gate.lost > gate.tolerates):
+        if was_down == (gate.lost > gate.tolerates):
             return
         number = gate.parent
+    lost = s.gates[0].lost + change
+    s.gates[0].lost, s.run.down = lost, lost > s.gates[0].tolerates
 
 
 # The heads of the lists in State.links

@@ -62,8 +62,9 @@ def draw(law: Law, pools: np.ndarray, stream: Stream) -> float:
     pool = pools[law.pool]
     if pool.left == 0:
         _refill(pool, law, stream)
-    pool.left -= 1
-    return law.scale * pool.times[pool.left]
+    left = np.uint32(pool.left - 1)
+    pool.left = left
+    return law.scale * pool.times[left]
 
 
 @compiled

@@ -102,7 +102,7 @@ def _fire(s: State) -> int:
 
 @compiled
 def _fail(s: State, copy: int) -> None:
-    fail(s, copy)
+    fail(s, np.uint32(copy))
 
 
 @merged

@@ -19,6 +19,7 @@ lab: $(READY)
 
 figures: $(READY)
 	$(BIN)/python tools/refresh.py
+	$(BIN)/python tools/list_parameters.py
 
 $(READY): requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "relkit needs Python 3.11 or later: make PYTHON=python3.12")'

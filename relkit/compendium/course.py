@@ -43,8 +43,8 @@ def read_roster(path: Path) -> list[str]:
 def make_course(folder: Path, students: list[str]) -> int:
     """Add what `folder` lacks, overwriting nothing. Gives the number of new handouts.
 
-    source/<lab>/ has the solutions, release/<lab>/ the same without them, and handouts/<student>/<lab>/ the release with
-    the parameter `student` set.
+    source/<lab>/ has the solutions, release/<lab>/ the same without them, and handouts/<student>/<lab>/ the release
+    with the parameter `student` set.
     """
     if importlib.util.find_spec("nbgrader") is None:
         raise ValueError('the labs need nbgrader; install relkit with its "teaching" extra')

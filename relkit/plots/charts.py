@@ -28,16 +28,23 @@ def lines(ax: Axes, curves: pd.DataFrame | dict[str, pd.Series]) -> None:
 def markers(ax: Axes, points: pd.DataFrame | dict[str, pd.Series]) -> None:
     """Open black markers for each column, against the index: for what a paper printed."""
     for place, (label, values) in enumerate(points.items()):
-        marker: dict[str, Any] = {"marker": "ox^s"[place % 4], "fillstyle": "none", "linestyle": "none", "color": style.INK}
+        marker: dict[str, Any] = {
+            "marker": "ox^s"[place % 4],
+            "fillstyle": "none",
+            "linestyle": "none",
+            "color": style.INK,
+        }
         ax.plot(values.index, values.to_numpy(), label=style.literal(label), clip_on=False, zorder=3, **marker)
 
 
 def intervals(ax: Axes, estimates: pd.DataFrame | dict[Any, Any], label: str = "", **settings: Any) -> None:
     """Simulated values with their 95% intervals: a frame of `value`, `low` and `high`, or Estimates by position."""
-    rows = dict(estimates.iterrows()) if isinstance(estimates, pd.DataFrame) else estimates
-    value, low, high = np.array([(row.value, row.low, row.high) for row in rows.values()]).T
+    places, rows = zip(
+        *(estimates.iterrows() if isinstance(estimates, pd.DataFrame) else estimates.items()), strict=True
+    )
+    value, low, high = np.array([(row.value, row.low, row.high) for row in rows]).T
     settings = {"marker": "o", "markersize": 4, "linestyle": "none", "capsize": 3, "elinewidth": 1, **settings}
-    ax.errorbar(list(rows), value, yerr=[value - low, high - value], label=style.literal(label), **settings)
+    ax.errorbar(places, value, yerr=[value - low, high - value], label=style.literal(label), **settings)
 
 
 def timeline(trace: pd.DataFrame, xlabel: str = "time") -> Axes:

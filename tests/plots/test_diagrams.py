@@ -56,5 +56,5 @@ def test_a_chain_too_large_to_read_is_refused():
 
 def test_bars_span_the_interval():
     ax = rk.plots.axes("x", "y")
-    rk.plots.intervals(ax, pd.DataFrame({"value": [2.0], "low": [1.0], "high": [5.0]}, index=[7]))
-    assert ax.collections[0].get_segments()[0].tolist() == [[7, 1], [7, 5]]
+    rk.plots.intervals(ax, pd.DataFrame({"value": [2, 3], "low": [1, 2], "high": [5, 4]}, index=[7, 7]))
+    assert [bar.tolist() for bar in ax.collections[0].get_segments()] == [[[7, 1], [7, 5]], [[7, 2], [7, 4]]]

@@ -116,9 +116,8 @@ def peak_kilobytes(job):
 
 def seconds_to_first_result():
     code = "import relkit as rk; rk.simulate(rk.System([rk.Unit('a', rk.Exponential(mean=1))], 'a'), horizon=1)"
-    start = time.perf_counter()
-    subprocess.run([sys.executable, "-c", code], check=True)
-    return time.perf_counter() - start
+    start = time.time()
+    return float(subprocess.check_output([sys.executable, "-c", f"{code}; import time; print(time.time())"])) - start
 
 
 def compare_with_peers():

@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import os
 import sys
 from collections.abc import Iterable
 from numbers import Real
@@ -29,6 +30,13 @@ def whole(name: str, value: Any, low: int = 1, high: float = math.inf) -> int:
         bounds = f"at least {low}" if high == math.inf else f"from {low} to {high:,.0f}"
         raise ValueError(f"{name} must be a whole number, {bounds}; got {_shown(value)}")
     return int(value)
+
+
+def workers(value: Any) -> int:
+    """A number of workers. None stands for one on each core that this process may use."""
+    if value is None:
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return whole("workers", value, high=1024)
 
 
 def flag(name: str, value: Any) -> bool:

@@ -117,7 +117,7 @@ class TruncatedNormal(Distribution):
 
     @staticmethod
     def _moments(z: float) -> tuple[float, float]:
-        """Mean and cv of N(z, 1) given that it is positive: with h = φ(z) / Φ(z), z + h and √(1 - h(z + h)) / (z + h)."""
+        """Mean and cv of N(z, 1) given that it is positive. Its variance is 1 - h(z + h), where h = φ(z) / Φ(z)."""
         h = math.sqrt(2 / math.pi) / float(scipy.special.erfcx(-z / math.sqrt(2)))
         return z + h, math.sqrt(1 - h * (z + h)) / (z + h)
 

@@ -8,12 +8,12 @@ from pathlib import Path
 import nbformat
 import pandas as pd
 from nbformat import NotebookNode
-from tqdm import tqdm
 
+from relkit import checks, progress
 from relkit.compendium import bundled, ledger, records, report
 from relkit.compendium.delivery import check_free, deliver
 from relkit.compendium.parameters import code_of, read_notebook
-from relkit.compendium.runner import Runner, cores, tidied
+from relkit.compendium.runner import Runner, tidied
 from relkit.spreadsheet import write_csv
 
 INDEX = "00_index"
@@ -46,9 +46,9 @@ def execute(notebooks: Mapping[str, NotebookNode], figures: Path) -> dict[str, N
     executed = {}
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as empty,
-        ThreadPoolExecutor(max(2, cores())) as threads,
+        ThreadPoolExecutor(checks.workers(None)) as threads,
         Runner({ledger.FIGURES_VARIABLE: str(figures.resolve())}) as runner,
-        tqdm(total=len(notebooks), unit="notebook", desc="Running") as bar,
+        progress.bar("running", logged=True, total=len(notebooks), unit="notebook") as bar,
     ):
         order = sorted(notebooks, key=lambda name: -weights[name])
         running = {threads.submit(runner.run, notebooks[name], Path(empty)): name for name in order}

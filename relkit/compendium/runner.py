@@ -3,7 +3,6 @@
 import copy
 import logging
 import math
-import os
 import re
 import threading
 import time
@@ -91,11 +90,6 @@ class Runner:
             return self._idle.get_nowait()
         except Empty:
             return None
-
-
-def cores() -> int:
-    """The number of cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def cleared(notebook: NotebookNode) -> NotebookNode:

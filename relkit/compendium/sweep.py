@@ -1,7 +1,6 @@
 """Running a notebook at many points, and collecting what it records."""
 
 import itertools
-import sys
 import tempfile
 import warnings
 from collections.abc import Mapping
@@ -14,7 +13,7 @@ from typing import Any
 import pandas as pd
 from tqdm import tqdm
 
-from relkit import checks
+from relkit import checks, progress
 from relkit.compendium import bundled
 from relkit.compendium.folder import Folder, Outcome
 from relkit.compendium.inputs import keys_of, local_modules
@@ -22,8 +21,6 @@ from relkit.compendium.parameters import parameters_of, read_notebook
 from relkit.compendium.points import Point, Table, make_points
 from relkit.compendium.runner import cleared
 from relkit.compendium.workers import Pool, cluster, local
-
-MAX_WORKERS = 1024
 
 
 def sweep(
@@ -36,7 +33,6 @@ def sweep(
     workers: int | None = None,
     timeout: float | None = None,
     scheduler: str | None = None,
-    progress: bool = True,
 ) -> pd.DataFrame:
     """Run a notebook at every point. Gives a row per point: parameters, results, `status`, `error` and `notebook`.
 
@@ -51,7 +47,7 @@ def sweep(
 
     A point that fails is a row with status "failed", not an exception.
     """
-    workers = None if workers is None else checks.whole("workers", workers, high=MAX_WORKERS)
+    workers = None if workers is None else checks.workers(workers)
     timeout = None if timeout is None else checks.positive("timeout", timeout)
     path = _find(notebook)
     source = cleared(read_notebook(path))
@@ -71,8 +67,9 @@ def sweep(
         folder = Folder(place, path.name, source, defaults)
         before = folder.tabulate(keys, shown)
         missing = {key: point for key, point, error in zip(keys, injected, before.error, strict=True) if error}
+        total = len(set(keys))
         try:
-            with _bar(len(set(keys)), len(missing), progress) as bar:
+            with progress.bar("sweep", logged=True, total=total, initial=total - len(missing), unit="point") as bar:
                 _run(pool, missing, folder, bar)
         finally:
             table = folder.tabulate(keys, shown)
@@ -90,11 +87,6 @@ def _find(notebook: str | PathLike[str]) -> Path:
     if name not in shipped:
         raise ValueError(f"{path} is not a file; " + checks.unknown("notebook", name, shipped))
     return shipped[name]
-
-
-def _bar(total: int, missing: int, progress: bool) -> tqdm:
-    seconds = 0.1 if sys.stderr.isatty() else 5  # a log file keeps every redraw
-    return tqdm(total=total, initial=total - missing, unit="point", mininterval=seconds, disable=not progress)
 
 
 def _run(pool: Pool, missing: dict[str, Point], folder: Folder, bar: tqdm) -> None:

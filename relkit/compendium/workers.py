@@ -12,11 +12,12 @@ from typing import Any
 import nbformat
 from nbformat import NotebookNode
 
+from relkit import checks
 from relkit.compendium import records
 from relkit.compendium.folder import Outcome
 from relkit.compendium.inputs import local_modules, named_files
 from relkit.compendium.points import Point
-from relkit.compendium.runner import Run, Runner, cores
+from relkit.compendium.runner import Run, Runner
 from relkit.compendium.versions import versions
 
 MAX_SENT_BYTES = 20_000_000
@@ -37,7 +38,7 @@ class Pool:
 @contextmanager
 def local(notebook: NotebookNode, home: Path, timeout: float | None, workers: int | None) -> Iterator[Pool]:
     """The threads only wait: the work is done in the kernels, which are processes."""
-    count, folder = workers or cores(), Path.cwd()
+    count, folder = checks.workers(workers), Path.cwd()
     with ThreadPoolExecutor(count) as threads, Runner() as runner:
 
         def run(point: Point) -> tuple[Outcome, str]:

@@ -14,7 +14,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from relkit.markov import elimination, progress
+from relkit import progress
+from relkit.markov import elimination
 
 _STILL = 1e-12  # relative change in a round at which to stop
 _DISTURBANCE = 1e-3
@@ -41,7 +42,7 @@ def stationary(rates: sparse.csr_array) -> np.ndarray | None:
 def _converge(level: "_Level", x: np.ndarray, step: complex, goal: np.ndarray | None = None) -> np.ndarray | None:
     """Cycle until x stands still or, given a goal, agrees with it."""
     gaps = []
-    for _ in progress.bar("long run", "rounds", iter(range(_MAX_ROUNDS))):
+    for _ in progress.bar("long run", iter(range(_MAX_ROUNDS)), unit=" rounds"):
         before, x = x, level.cycle(level.cycle(x))
         gaps.append(_distance(before if goal is None else goal, x, step))
         if gaps[-1] <= (_STILL if goal is None else _AGREEMENT):

@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 
 from scipy import sparse
 
-from relkit.markov import progress
+from relkit import progress
 from relkit.markov.formulas import Formula
 from relkit.markov.transitions import Transitions
 
@@ -21,9 +21,7 @@ _STEP_FROM_ZERO = 1e-100  # a new transition competes with whole paths of rare o
 
 def gradient(measure: Measure, value: float, moves: Transitions, params: Mapping[str, float]) -> list[float]:
     """The derivatives of `measure`, which now has `value`. Each parameter takes a solution of its own."""
-    return [
-        _derivative(measure, value, moves, params, name) for name in progress.bar("sensitivity", "parameters", params)
-    ]
+    return [_derivative(measure, value, moves, params, name) for name in progress.bar("sensitivity", params)]
 
 
 def _derivative(measure: Measure, value: float, moves: Transitions, params: Mapping[str, float], name: str) -> float:

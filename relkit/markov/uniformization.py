@@ -13,7 +13,8 @@ import math
 import numpy as np
 from scipy import sparse, special
 
-from relkit.markov import longrun, progress
+from relkit import progress
+from relkit.markov import longrun
 
 _FIRST_LEG, _LONGEST_LEG = 16, 2048  # in expected jumps
 _BATCH = 8  # products between two tests of the sum
@@ -32,7 +33,7 @@ def solve(
     result = np.zeros((len(times), sets.shape[1]))
     pending = np.arange(len(times))
     x, now, leg = start, 0.0, _FIRST_LEG / walk.rate
-    with progress.bar("transient", "steps") as bar:
+    with progress.bar("transient", unit=" steps") as bar:
         while len(pending):
             if walk.products > budget:
                 return None

@@ -31,7 +31,8 @@ class Estimate:
         width, digits = self.high - self.low, 3
         if 0 < width < self.value:
             digits = min(15, 2 + math.floor(math.log10(self.value)) - math.floor(math.log10(width)))
-        value, low, high = (f"{number:.{max(digits, 3)}g}" for number in (self.value, self.low, self.high))
+        rounded = (float(f"{number:.{max(digits, 3)}g}") for number in (self.value, self.low, self.high))
+        value, low, high = (f"{number:.{max(digits, 6)}g}" for number in rounded)  # so 4700, not 4.7e+03
         return f"{value} (95%: {low} to {high}{'' if self.complete else '; out of time'})"
 
 

@@ -4,7 +4,6 @@ Runs are cut into blocks, and their results joined, in a way that never depends 
 """
 
 import math
-import os
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -13,12 +12,10 @@ from itertools import islice
 from typing import Any, Self, TypeAlias, TypeVar
 
 import numpy as np
-from tqdm import tqdm
 
-from relkit import checks
+from relkit import checks, progress
 
 MAX_RUNS = 10**9
-QUIET_SECONDS = 1  # before the progress bar appears
 Signal: TypeAlias = Any  # a record of type SIGNAL, through which a kernel and the main thread talk while it runs
 SIGNAL = np.dtype([("runs_done", "f8"), ("stop", "?")], align=True)
 Result = TypeVar("Result")
@@ -35,21 +32,18 @@ def _in_blocks(runs: range, width: int, least: int) -> Iterator[range]:
 
 
 class Workers:
-    """Threads for one call of an estimator. The bar appears on a terminal only, and is then removed."""
+    """Threads for one call of an estimator."""
 
     def __init__(self, workers: int | None) -> None:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        self._count = cores if workers is None else checks.whole("workers", workers, high=1024)
+        self._count = checks.workers(workers)
         self._deadline = math.inf
         self._pending: deque[tuple[range, Signal, Future[Any]]] = deque()
         self._runs_done = 0
 
     def __enter__(self) -> Self:
         self._pool = ThreadPoolExecutor(self._count, "relkit")
-        layout = "simulating {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-        self._bar = tqdm(
-            total=1, delay=QUIET_SECONDS, leave=False, disable=None, miniters=0, smoothing=0, bar_format=layout
-        )
+        layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+        self._bar = progress.bar("simulating", total=1, miniters=0, smoothing=0, bar_format=layout)
         return self
 
     def __exit__(self, *exception: object) -> None:

@@ -9,7 +9,6 @@ import pytest
 from simulated import agrees, all_failed_with_one_crew, disks, exponential, fixed
 
 import relkit as rk
-from relkit.simulation import workers
 
 PAIR = disks(exponential(4), exponential(1), count=2)  # down for 1 / 25 of the time
 
@@ -95,11 +94,11 @@ def test_ctrl_c_stops_a_long_run_and_its_threads():
 
 
 @pytest.mark.parametrize("terminal", [True, False])
-def test_progress_shows_on_a_terminal_only(terminal, monkeypatch):
+def test_progress_shows_on_a_terminal_and_not_in_a_log(terminal, monkeypatch):
     screen = io.StringIO()
     screen.isatty = lambda: terminal
     monkeypatch.setattr("sys.stderr", screen)
-    monkeypatch.setattr(workers, "QUIET_SECONDS", 0)
+    monkeypatch.setattr("relkit.progress.QUIET_SECONDS", 0)
     rk.simulate(PAIR, horizon=1e4)
     assert ("simulating" in screen.getvalue()) == terminal
 
@@ -107,6 +106,7 @@ def test_progress_shows_on_a_terminal_only(terminal, monkeypatch):
 def test_an_estimate_shows_its_meaningful_digits():
     assert repr(rk.Estimate(3.14159e-12, 1e-13, 2.94159e-12, 3.34159e-12)) == "3.14e-12 (95%: 2.94e-12 to 3.34e-12)"
     assert repr(rk.Estimate(0.9912345, 1e-4, 0.9910345, 0.9914345)) == "0.99123 (95%: 0.99103 to 0.99143)"
+    assert repr(rk.Estimate(4702.3, 30, 4641.9, 4762.7)) == "4700 (95%: 4640 to 4760)"
 
 
 @pytest.mark.parametrize(

@@ -51,15 +51,16 @@ def make_course(folder: Path, students: list[str]) -> int:
     folder.mkdir(parents=True, exist_ok=True)
     if not (config := folder / "nbgrader_config.py").exists():
         config.write_text(_CONFIG, encoding="utf-8")
-    made = 0
-    for shipped in sorted((NOTEBOOKS / "labs").glob("*.ipynb")):
-        lab = Path(shipped.stem, shipped.name)
+    labs = [Path(shipped.stem, shipped.name) for shipped in sorted((NOTEBOOKS / "labs").glob("*.ipynb"))]
+    for lab in labs:
         if not (source := folder / "source" / lab).exists():
             source.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(shipped, source)
-        if not (release := folder / "release" / lab).exists():
-            _remove_solutions(folder, shipped.stem)
-        blank = load_notebook_node(str(release))
+            shutil.copyfile(NOTEBOOKS / "labs" / lab.name, source)
+    if not all((folder / "release" / lab).exists() for lab in labs):
+        _remove_solutions(folder)
+    made = 0
+    for lab in labs:
+        blank = load_notebook_node(str(folder / "release" / lab))
         for student in students:
             if not (handout := folder / "handouts" / student / lab).exists():
                 handout.parent.mkdir(parents=True, exist_ok=True)
@@ -75,7 +76,8 @@ def nbgrader(folder: Path, *arguments: str) -> subprocess.CompletedProcess[str]:
     return subprocess.run(command, cwd=folder, env=environment, capture_output=True, encoding="utf-8", errors="replace")
 
 
-def _remove_solutions(folder: Path, lab: str) -> None:
-    if (done := nbgrader(folder, "generate_assignment", lab)).returncode:
+def _remove_solutions(folder: Path) -> None:
+    """nbgrader leaves alone the labs that it has released before."""
+    if (done := nbgrader(folder, "generate_assignment", "lab_*")).returncode:
         reason = " ".join(line.strip() for line in done.stderr.splitlines() if re.search(r"\w+Error\b", line))
-        raise ValueError(f"nbgrader could not prepare {folder / 'source' / lab}: {reason[:500]}")
+        raise ValueError(f"nbgrader could not prepare {folder / 'source'}: {reason[:500]}")

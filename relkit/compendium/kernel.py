@@ -34,8 +34,8 @@ class Kernel(AsyncKernelClient):
         super().__init__()
         self.process = psutil.Process(pid)
         self.load_connection_info(connection)
-        self.allow_stdin = False
         self.start_channels(hb=False)
+        self.allow_stdin = False  # nobody is there to answer; start_channels has just turned it on
 
     async def is_alive(self) -> bool:
         try:

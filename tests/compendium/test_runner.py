@@ -87,3 +87,7 @@ def test_a_port_clash_is_retried(tmp_path):
         (profile / "ipython_kernel_config.py").write_text(settings, encoding="utf-8")
         assert results(runner.run(tiny.notebook("", "rk.record(x=1)"), tmp_path)) == {"x": 1}
     assert (tmp_path / "clashed").exists()
+
+
+def test_a_notebook_that_asks_for_input_fails_rather_than_waits(runner, tmp_path):
+    assert "StdinNotImplementedError" in runner.run(tiny.notebook("", "input()"), tmp_path, timeout=60).error

@@ -51,8 +51,8 @@ def test_nbval_fails_when_a_rate_in_a_model_changes(tmp_path):
     notebook = nbformat.read(ROOT / "notebooks" / "01_standby_msd.ipynb", 4)
     last = next(place for place, cell in enumerate(notebook.cells) if "history.head" in cell.source)
     del notebook.cells[last + 1 :]
-    for cell in notebook.cells:
-        cell.source = cell.source.replace('"lam_2": standby_running', '"lam_2": 1.1 * standby_running')
+    (model,) = (cell for cell in notebook.cells if '("S2", "S4", "lambda_2")' in cell.source)
+    model.source = model.source.replace(": standby_running", ": 1.1 * standby_running")
     nbformat.write(notebook, tmp_path / "changed.ipynb")
     command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "changed.ipynb"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8", check=False)

@@ -55,12 +55,17 @@ def test_handouts_hold_no_solution_and_no_output(course):
         assert not any(cell.get("outputs") for cell in handout.cells)
 
 
-@pytest.mark.parametrize("lab", LABS)
-def test_marks(course, lab):
+@pytest.fixture(scope="module")
+def marked(course):
     # "slip" hands in a copy of another's handout, and is marked on their own numbers all the same.
-    for student, owner in {"007": "007", "blank": "blank", "slip": "007"}.items():
-        hand_in(course, student, lab, owner)
-    assert nbgrader(course, "autograde", lab).returncode == 0
+    for lab in LABS:
+        for student, owner in {"007": "007", "blank": "blank", "slip": "007"}.items():
+            hand_in(course, student, lab, owner)
+    assert nbgrader(course, "autograde", "lab_*").returncode == 0
+
+
+@pytest.mark.parametrize("lab", LABS)
+def test_marks(course, marked, lab):
     with Gradebook(f"sqlite:///{course / 'gradebook.db'}", "reliability") as book:
         right, blank, slip = (book.find_submission_notebook(lab, lab, student) for student in ["007", "blank", "slip"])
         assert right.code_score == right.max_code_score >= 10

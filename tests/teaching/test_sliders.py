@@ -16,7 +16,7 @@ def test_moving_a_slider_gives_the_new_answer(page, tmp_path):
         assert page.locator("img.widget-image").first.get_attribute("src") != before
 
         set_slider(page, "MTBF : MTTR", 100)
-        # Formula 3 at λ = 0.01, μ = 1 and Q = 0.05 is 0.000606 / 2.050806.
-        line = page.get_by_text("Markov 0.000295")
+        # Formula 3 at λ = 0.01, μ = 1 and Q = 0.05 is 0.000606 / 2.040806.
+        line = page.get_by_text("Markov 0.000297")
         line.wait_for()
         assert re.search(r"simulated 0\.0003\d+ \(95%", line.inner_text())

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from relkit import checks
 
 MAX_DEPTH = 50
+MAX_PARTS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -22,11 +24,19 @@ class Gate:
         for part in self.parts:
             if not isinstance(part, Gate | str):
                 raise ValueError(f"a part must be a unit's name, or series, parallel or at_least; got {part!r}")
-        if self.depth() > MAX_DEPTH:
+        if self._depth > MAX_DEPTH:
             raise ValueError(f"series, parallel and at_least may be nested at most {MAX_DEPTH} deep")
+        if self._size > MAX_PARTS:
+            raise ValueError(f"a structure may have at most {MAX_PARTS:,} parts, written out; got {self._size:,}")
 
-    def depth(self) -> int:
-        return 1 + max((part.depth() for part in self.parts if isinstance(part, Gate)), default=0)
+    # Cached, since a gate that is used twice at each level would otherwise be visited 2^depth times.
+    @cached_property
+    def _depth(self) -> int:
+        return 1 + max((part._depth for part in self.parts if isinstance(part, Gate)), default=0)
+
+    @cached_property
+    def _size(self) -> int:
+        return sum(1 + part._size if isinstance(part, Gate) else 1 for part in self.parts)
 
     def walk(self) -> Iterator["Gate"]:
         """This gate and all those inside it, parents first."""

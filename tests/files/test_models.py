@@ -93,7 +93,7 @@ def test_limits_of_nesting_and_size(load):
     def nested(depth):
         return f"units: [{{name: a, life: {{family: fixed, value: 1}}}}]\nworks: {'{series: [' * depth}a{']}' * depth}"
 
-    assert load(nested(50)).works.depth() == 50
+    assert len(list(load(nested(50)).works.walk())) == 50
     with pytest.raises(ValueError, match="at most 50 deep"):
         load(nested(51))
     with pytest.raises(ValueError, match="110 levels"):

@@ -1,9 +1,10 @@
 """`system.chain()` against closed forms and chains written out by hand."""
 
 import math
+from functools import reduce
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import relkit as rk
@@ -73,8 +74,10 @@ def test_a_paused_series_has_one_failure_at_a_time():
     assert chain.availability() == close(1 / (1 + 5.05 / 2))
 
 
-def test_awkward_names_keep_states_and_parameters_apart():
-    names = ["a b", "a_b", "a", "b", "a, b", "none", "1st"]
+@given(st.lists(st.text(min_size=1).filter(str.strip), min_size=7, max_size=7, unique=True))
+@example(["a b", "a_b", "a", "b", "a, b", "none", "1st"])
+@example(["½", "²x", "λ", "Süd", "泵", "e5", "a failed"])
+def test_awkward_names_keep_states_and_parameters_apart(names):
     chain = rk.System([unit(name, i + 1, 1) for i, name in enumerate(names)], rk.series(*names)).chain()
     assert (len(set(chain.states)), len(chain.params)) == (2**7, 14)
     assert chain.availability() == close(1 / math.factorial(8))
@@ -119,6 +122,8 @@ def test_without_repair_the_mttf_ranks_the_units():
         (lambda: rk.System([unit("a", 1, standby_for="c")], "a"), "'c'"),
         (lambda: rk.System([unit("a", 1, count=2)], rk.at_least(3, "a")), "never work"),
         (lambda: rk.System([unit("a", 1)], "a", crews=0), "crews"),
+        (lambda: reduce(lambda gate, _: rk.series(gate, gate), range(45), "a"), "1,000,000 parts"),
+        (lambda: reduce(lambda gate, _: rk.series(gate), range(51), "a"), "50 deep"),
         (lambda: rk.series(["a", "b"]), r"\['a', 'b'\]"),
     ],
 )

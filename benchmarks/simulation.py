@@ -24,7 +24,7 @@ CASES = {  # times, copies, needed, crews
     "90 of 100, the same times, no crew limit": (WEARING, 100, 90, None),
 }
 EVENTS_PER_COPY_AND_TIME = 2 / 21
-REPEATS = 5
+REPEATS = 15  # speed on a shared machine varies by a third from one second to the next
 
 
 def system_of(times, copies, needed, crews):

@@ -17,8 +17,8 @@ from pathlib import Path
 import nbformat
 import psutil
 
-from relkit.compendium import records
 from relkit.compendium.bundled import NOTEBOOKS
+from relkit.compendium.kernels import records
 
 NOTEBOOK = NOTEBOOKS / "01_standby_msd.ipynb"
 RATES = [step / 40 for step in range(1, 41)]

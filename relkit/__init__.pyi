@@ -1,9 +1,9 @@
 from . import plots as plots
 from .compendium.bundled import data_path as data_path
-from .compendium.ledger import Paper as Paper
-from .compendium.ledger import claims as claims
-from .compendium.records import record as record
-from .compendium.sweep import sweep as sweep
+from .compendium.kernels.records import record as record
+from .compendium.ledger.paper import Paper as Paper
+from .compendium.ledger.paper import claims as claims
+from .compendium.sweeps.sweep import sweep as sweep
 from .distributions import Exponential as Exponential
 from .distributions import Fixed as Fixed
 from .distributions import Gamma as Gamma

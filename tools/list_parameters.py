@@ -6,8 +6,8 @@ usage: python tools/list_parameters.py
 import re
 from pathlib import Path
 
-from relkit.compendium import records
-from relkit.compendium.parameters import parameters_of, read_notebook
+from relkit.compendium.kernels import records
+from relkit.compendium.kernels.parameters import parameters_of, read_notebook
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGE = ROOT / "docs" / "sweeps.md"

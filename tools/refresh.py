@@ -8,8 +8,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from relkit.compendium.parameters import read_notebook
-from relkit.compendium.reproduce import INDEX, execute, write_notebook
+from relkit.compendium.kernels.parameters import read_notebook
+from relkit.compendium.ledger.reproduce import INDEX, execute, write_notebook
 
 
 def refresh(root: Path, chosen: list[Path]) -> None:

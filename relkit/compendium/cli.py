@@ -74,8 +74,8 @@ def _add_sweep_arguments(sweep: argparse.ArgumentParser) -> None:
 
 
 def _reproduce(arguments: argparse.Namespace) -> int:
-    from relkit.compendium import ledger
-    from relkit.compendium.reproduce import reproduce, verdict_lines
+    from relkit.compendium.ledger import paper as ledger
+    from relkit.compendium.ledger.reproduce import reproduce, verdict_lines
 
     claims = reproduce(arguments.out)
     print(*verdict_lines(claims), "", *ledger.summary(claims), sep="\n")
@@ -84,7 +84,7 @@ def _reproduce(arguments: argparse.Namespace) -> int:
 
 
 def _sweep(arguments: argparse.Namespace) -> int:
-    from relkit.compendium.sweep import sweep
+    from relkit.compendium.sweeps.sweep import sweep
 
     table = sweep(
         arguments.notebook,
@@ -114,7 +114,7 @@ def _init(arguments: argparse.Namespace) -> int:
 
 
 def _labs(arguments: argparse.Namespace) -> int:
-    from relkit.compendium.course import make_course, read_roster
+    from relkit.compendium.course.handout import make_course, read_roster
 
     made = make_course(arguments.folder, read_roster(arguments.students))
     print(f"Made {made} handouts. Give each student their own folder from {arguments.folder / 'handouts'}.")

@@ -14,7 +14,7 @@ import pytest
 import tiny
 
 import relkit as rk
-from relkit.compendium import workers
+from relkit.compendium.sweeps import workers
 
 pytest.importorskip("distributed")
 

@@ -15,8 +15,8 @@ import pandas as pd
 import pytest
 
 import relkit as rk
-from relkit.compendium import ledger
-from relkit.compendium.reproduce import verdict_lines
+from relkit.compendium.ledger import paper as ledger
+from relkit.compendium.ledger.reproduce import verdict_lines
 
 ROOT = Path(__file__).parents[2]
 INSTALL = ["-m", "pip", "install", "--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed"]

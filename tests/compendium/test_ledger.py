@@ -7,7 +7,10 @@ import pandas as pd
 import pytest
 
 import relkit as rk
-from relkit.compendium import bundled, ledger, printed, records
+from relkit.compendium import bundled
+from relkit.compendium.kernels import records
+from relkit.compendium.ledger import paper as ledger
+from relkit.compendium.ledger import printed
 
 
 @pytest.fixture

@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from nbformat.v4 import new_notebook
 
-from relkit.compendium.parameters import parameters_of, read_notebook
-from relkit.compendium.points import make_points
+from relkit.compendium.kernels.parameters import parameters_of, read_notebook
+from relkit.compendium.sweeps.points import make_points
 
 CELL = """
 %precision 3

@@ -10,9 +10,10 @@ import pytest
 import tiny
 from nbformat.v4 import new_markdown_cell
 
-from relkit.compendium import bundled, delivery, markup
+from relkit.compendium import bundled, delivery
 from relkit.compendium.cli import main
-from relkit.compendium.reproduce import verdict_lines
+from relkit.compendium.ledger import markup
+from relkit.compendium.ledger.reproduce import verdict_lines
 
 REFRESH = Path(__file__).parents[2] / "tools" / "refresh.py"
 

@@ -6,8 +6,8 @@ import psutil
 import pytest
 import tiny
 
-from relkit.compendium import kernel, records
-from relkit.compendium.runner import Runner, tidied
+from relkit.compendium.kernels import kernel, records
+from relkit.compendium.kernels.runner import Runner, tidied
 
 
 def results(run):

@@ -7,7 +7,7 @@ import papermill
 import pytest
 
 import relkit as rk
-from relkit.compendium import records
+from relkit.compendium.kernels import records
 
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import relkit as rk
-from relkit.compendium import ledger
+from relkit.compendium.ledger import paper as ledger
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

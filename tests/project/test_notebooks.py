@@ -10,7 +10,8 @@ from pathlib import Path
 import nbformat
 import pytest
 
-from relkit.compendium import printed, records
+from relkit.compendium.kernels import records
+from relkit.compendium.ledger import printed
 
 ROOT = Path(__file__).parents[2]
 NOTEBOOKS = sorted([*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("notebooks/labs/*.ipynb")])

@@ -7,7 +7,7 @@ import pytest
 from nbgrader.api import Gradebook
 
 from relkit.compendium.cli import main
-from relkit.compendium.course import nbgrader
+from relkit.compendium.course.handout import nbgrader
 
 LABS = sorted(path.stem for path in (Path(__file__).parents[2] / "notebooks" / "labs").glob("*.ipynb"))
 # For each lab: a typical mistake, the one check that it should fail, and a word of the hint that it should get.

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from nbformat import NotebookNode
 
-from relkit.compendium.folder import digest
-from relkit.compendium.parameters import code_of
-from relkit.compendium.points import Point
+from relkit.compendium.kernels.parameters import code_of
+from relkit.compendium.sweeps.folder import digest
+from relkit.compendium.sweeps.points import Point
 
 _IMPORT = re.compile(r"^[ \t]*(?:from[ \t]+(\w+)|import[ \t]+([\w., \t]+))", re.MULTILINE)
 

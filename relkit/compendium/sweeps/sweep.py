@@ -15,12 +15,12 @@ from tqdm import tqdm
 
 from relkit import checks, progress
 from relkit.compendium import bundled
-from relkit.compendium.folder import Folder, Outcome
-from relkit.compendium.inputs import keys_of, local_modules
-from relkit.compendium.parameters import parameters_of, read_notebook
-from relkit.compendium.points import Point, Table, make_points
-from relkit.compendium.runner import cleared
-from relkit.compendium.workers import Pool, cluster, local
+from relkit.compendium.kernels.parameters import parameters_of, read_notebook
+from relkit.compendium.kernels.runner import cleared
+from relkit.compendium.sweeps.folder import Folder, Outcome
+from relkit.compendium.sweeps.inputs import keys_of, local_modules
+from relkit.compendium.sweeps.points import Point, Table, make_points
+from relkit.compendium.sweeps.workers import Pool, cluster, local
 
 
 def sweep(

@@ -15,8 +15,8 @@ import psutil
 from jupyter_client.asynchronous.client import AsyncKernelClient
 from jupyter_core.utils import run_sync
 
-from relkit.compendium.launcher import kill_tree
-from relkit.compendium.ledger import FIGURES_VARIABLE
+from relkit.compendium.kernels.launcher import kill_tree
+from relkit.compendium.ledger.paper import FIGURES_VARIABLE
 
 ATTEMPTS = 3
 
@@ -98,7 +98,7 @@ class Launcher:
     def _ask(self, request: dict[str, Any]) -> dict[str, Any]:
         if self._process is None:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "relkit.compendium.launcher"],
+                [sys.executable, "-P", "-m", "relkit.compendium.kernels.launcher"],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,

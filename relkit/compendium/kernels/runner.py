@@ -22,7 +22,7 @@ from papermill.engines import NotebookExecutionManager
 from papermill.execute import remove_error_markers
 from papermill.parameterize import parameterize_notebook
 
-from relkit.compendium.kernel import Kernel, KernelError, Launcher
+from relkit.compendium.kernels.kernel import Kernel, KernelError, Launcher
 
 # What the client would log comes back as the run's error instead.
 _QUIET = logging.Logger("relkit.runner", level=logging.CRITICAL)

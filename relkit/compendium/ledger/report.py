@@ -12,14 +12,16 @@ import jinja2
 import pandas as pd
 from nbformat import NotebookNode
 
-from relkit.compendium import ledger, markup, records
-from relkit.compendium.parameters import parameters_of
+from relkit.compendium.kernels import records
+from relkit.compendium.kernels.parameters import parameters_of
+from relkit.compendium.ledger import markup
+from relkit.compendium.ledger import paper as ledger
 from relkit.compendium.versions import versions
 
 
 def write(folder: Path, claims: pd.DataFrame, notebooks: Mapping[str, NotebookNode], ran: Collection[str]) -> None:
     """Add the pages to a folder that holds figures/ and notebooks/. Notebooks not in `ran` show their saved outputs."""
-    loader = jinja2.PackageLoader("relkit.compendium")
+    loader = jinja2.PackageLoader("relkit.compendium.ledger")
     templates = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     templates.globals.update(markup=markup, number=_number)
     pages = {name: _page(name, notebook, name in ran) for name, notebook in notebooks.items()}

@@ -13,11 +13,11 @@ import nbformat
 from nbformat import NotebookNode
 
 from relkit import checks
-from relkit.compendium import records
-from relkit.compendium.folder import Outcome
-from relkit.compendium.inputs import local_modules, named_files
-from relkit.compendium.points import Point
-from relkit.compendium.runner import Run, Runner
+from relkit.compendium.kernels import records
+from relkit.compendium.kernels.runner import Run, Runner
+from relkit.compendium.sweeps.folder import Outcome
+from relkit.compendium.sweeps.inputs import local_modules, named_files
+from relkit.compendium.sweeps.points import Point
 from relkit.compendium.versions import versions
 
 MAX_SENT_BYTES = 20_000_000

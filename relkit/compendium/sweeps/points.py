@@ -11,7 +11,7 @@ import pandas as pd
 
 import relkit
 from relkit import checks
-from relkit.compendium.parameters import Parameter, check_names, split, unquoted
+from relkit.compendium.kernels.parameters import Parameter, check_names, split, unquoted
 
 MAX_POINTS = 100_000
 

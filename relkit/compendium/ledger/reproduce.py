@@ -10,10 +10,13 @@ import pandas as pd
 from nbformat import NotebookNode
 
 from relkit import checks, progress
-from relkit.compendium import bundled, ledger, records, report
+from relkit.compendium import bundled
 from relkit.compendium.delivery import check_free, deliver
-from relkit.compendium.parameters import code_of, read_notebook
-from relkit.compendium.runner import Runner, tidied
+from relkit.compendium.kernels import records
+from relkit.compendium.kernels.parameters import code_of, read_notebook
+from relkit.compendium.kernels.runner import Runner, tidied
+from relkit.compendium.ledger import paper as ledger
+from relkit.compendium.ledger import report
 from relkit.spreadsheet import write_csv
 
 INDEX = "00_index"

@@ -11,8 +11,9 @@ from typing import Any
 import pandas as pd
 
 from relkit import checks
-from relkit.compendium import printed, records
 from relkit.compendium.bundled import NOTEBOOKS
+from relkit.compendium.kernels import records
+from relkit.compendium.ledger import printed
 
 VERDICTS = REPRODUCED, DIFFERS, NOT_CHECKABLE = "reproduced", "differs", "not checkable"
 COLUMNS = ["paper", "item", "quantity", "published", "computed", "tolerance", "verdict", "note"]

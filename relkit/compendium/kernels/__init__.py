@@ -1,0 +1,1 @@
+"""Executing one notebook: its parameters, its kernel and what it records."""

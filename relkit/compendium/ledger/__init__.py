@@ -1,0 +1,1 @@
+"""Verdicts on the papers, and the report that shows them."""

@@ -9,7 +9,7 @@ import numba
 
 # Without its runtime (_nrt), numba counts no references to arrays, which would cost more than the events themselves.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_SOURCES = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
+_SOURCES = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))))
 _INNER: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}  # for functions that only compiled code calls
 
 compiled: Any = numba.njit(forceinline=False, **_INNER)

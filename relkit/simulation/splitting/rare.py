@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from relkit import checks
-from relkit.simulation.danger import LEAST, danger_of, for_worker
 from relkit.simulation.estimate import Estimate, Moments, run_until, warn_out_of_time
-from relkit.simulation.levels import prepare_levels
-from relkit.simulation.settling import check_what_stays_failed, warmup_and_window
-from relkit.simulation.splitting import PATH, Tree, split_runs
+from relkit.simulation.splitting.danger import LEAST, danger_of, for_worker
+from relkit.simulation.splitting.levels import prepare_levels
+from relkit.simulation.splitting.restart import PATH, Tree, split_runs
+from relkit.simulation.splitting.settling import check_what_stays_failed, warmup_and_window
 from relkit.simulation.state import Layout
 from relkit.simulation.streams import key_of
 from relkit.simulation.workers import MAX_RUNS, Signal, Workers, new_signal

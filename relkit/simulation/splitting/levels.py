@@ -6,7 +6,7 @@ import numpy as np
 
 from relkit.simulation.compiling import compiled, inlined, kernel
 from relkit.simulation.containers import earliest, earliest_time
-from relkit.simulation.danger import AGE_STAGES, LEAST, LEVEL_STEP, MEMO_BITS, Danger
+from relkit.simulation.splitting.danger import AGE_STAGES, LEAST, LEVEL_STEP, MEMO_BITS, Danger
 from relkit.simulation.state import REPAIR, RUNNING, WAITING, State
 
 

@@ -19,13 +19,13 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from relkit.simulation.clocks import age_at_random, redraw, reset_time
 from relkit.simulation.compiling import compiled, inlined, kernel, merged
 from relkit.simulation.containers import earliest
-from relkit.simulation.danger import Danger
 from relkit.simulation.events import ageing_law, ageing_time, begin, fail, fire, is_paused, next_time, wait_until
 from relkit.simulation.laws import FIXED, hazard_over, span_of
-from relkit.simulation.levels import find_levels, stage_of
+from relkit.simulation.splitting.clocks import age_at_random, redraw, reset_time
+from relkit.simulation.splitting.danger import Danger
+from relkit.simulation.splitting.levels import find_levels, stage_of
 from relkit.simulation.state import IDLE, NOBODY, RUNNING, State, overwrite
 from relkit.simulation.streams import exponential, uniform
 from relkit.simulation.workers import Signal

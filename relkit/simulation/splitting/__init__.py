@@ -1,0 +1,1 @@
+"""Rare outages by splitting."""

@@ -11,10 +11,10 @@ from .distributions import LogNormal as LogNormal
 from .distributions import Rayleigh as Rayleigh
 from .distributions import TruncatedNormal as TruncatedNormal
 from .distributions import Weibull as Weibull
-from .files.lifetimes import read_lifetimes as read_lifetimes
-from .files.models import load_model as load_model
-from .files.outages import read_outages as read_outages
-from .files.tables import read_table as read_table
+from .files.models.loading import load_model as load_model
+from .files.records.lifetimes import read_lifetimes as read_lifetimes
+from .files.records.outages import read_outages as read_outages
+from .files.tables.reading import read_table as read_table
 from .markov.chain import Chain as Chain
 from .markov.dynamics import system_dynamics as system_dynamics
 from .simulation.averages import simulate as simulate

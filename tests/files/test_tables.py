@@ -11,7 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import relkit as rk
-from relkit.files import binary, layout, tables
+from relkit.files.tables import binary, layout
+from relkit.files.tables import reading as tables
 
 HEADER = ["site", "serial", "hours", "start"]
 SAMPLE = {

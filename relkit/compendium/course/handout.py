@@ -15,7 +15,7 @@ from papermill.iorw import load_notebook_node
 from papermill.parameterize import parameterize_notebook
 
 from relkit.compendium.bundled import NOTEBOOKS
-from relkit.files.tables import read_table
+from relkit.files.tables.reading import read_table
 
 MAX_STUDENTS = 2000
 # An id names a folder on any system, and must not read as a formula in nbgrader's export of the marks.

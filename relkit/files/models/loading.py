@@ -5,7 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from relkit.files import chain_files, document, system_files
+from relkit.files.models import chain_files, document, system_files
 from relkit.files.text import blaming, decode, read_bytes
 from relkit.markov.chain import Chain
 from relkit.systems.system import System

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from relkit.files.cells import Cell, kinds_of
+from relkit.files.tables.cells import Cell, kinds_of
 
 MAX_CELLS = 20_000_000
 SAMPLE_ROWS = 200

@@ -6,7 +6,7 @@ from typing import Any
 
 from relkit import checks
 from relkit.distributions import FAMILIES, Distribution
-from relkit.files.document import Value
+from relkit.files.models.document import Value
 from relkit.systems.structure import Gate, at_least, parallel, series
 from relkit.systems.system import System
 from relkit.systems.unit import Unit

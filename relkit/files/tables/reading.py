@@ -9,10 +9,10 @@ from typing import Any
 import pandas as pd
 
 from relkit import checks
-from relkit.files import binary, dates, delimited
-from relkit.files.cells import kinds_of, marks_shown
-from relkit.files.columns import CellError, Convention, as_text, convert
-from relkit.files.layout import SAMPLE_ROWS, Rows, address, check_size, find_header, key, letters
+from relkit.files.tables import binary, dates, delimited
+from relkit.files.tables.cells import kinds_of, marks_shown
+from relkit.files.tables.columns import CellError, Convention, as_text, convert
+from relkit.files.tables.layout import SAMPLE_ROWS, Rows, address, check_size, find_header, key, letters
 from relkit.files.text import blaming, decode, read_bytes
 
 MAX_BYTES = 200_000_000

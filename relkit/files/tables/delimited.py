@@ -7,7 +7,7 @@ from collections import Counter
 from contextlib import suppress
 from itertools import islice
 
-from relkit.files.layout import SAMPLE_ROWS, Rows, address, find_header
+from relkit.files.tables.layout import SAMPLE_ROWS, Rows, address, find_header
 
 # The comma comes last, so that it loses a tie: it is the one most often found inside cells.
 _SEPARATORS = "\t;|,"

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from relkit import checks
-from relkit.files.tables import read_numbered
+from relkit.files.tables.reading import read_numbered
 from relkit.files.text import blaming
 
 

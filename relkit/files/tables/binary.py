@@ -11,8 +11,8 @@ from typing import Any
 import pandas as pd
 
 from relkit import checks
-from relkit.files.cells import Cell, kinds_of
-from relkit.files.layout import SAMPLE_ROWS, Rows, check_size, key
+from relkit.files.tables.cells import Cell, kinds_of
+from relkit.files.tables.layout import SAMPLE_ROWS, Rows, check_size, key
 from relkit.files.text import tidy
 
 WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")

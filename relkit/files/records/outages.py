@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from relkit import checks
-from relkit.files.layout import key
-from relkit.files.lifetimes import refuse_empty
-from relkit.files.tables import read_numbered
+from relkit.files.records.lifetimes import refuse_empty
+from relkit.files.tables.layout import key
+from relkit.files.tables.reading import read_numbered
 from relkit.files.text import blaming
 
 _DAY = pd.Timedelta(days=1)

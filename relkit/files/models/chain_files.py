@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from relkit import checks
-from relkit.files import cells
-from relkit.files.document import Value
-from relkit.files.layout import key
-from relkit.files.tables import read_numbered
+from relkit.files.models.document import Value
+from relkit.files.tables import cells
+from relkit.files.tables.layout import key
+from relkit.files.tables.reading import read_numbered
 from relkit.files.text import blaming
 from relkit.markov import arguments, formulas
 from relkit.markov.chain import Chain

@@ -1,0 +1,1 @@
+"""Model files: a system of units, or a chain."""

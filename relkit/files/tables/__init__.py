@@ -1,0 +1,1 @@
+"""Text files, workbooks and SPSS files as tables."""

@@ -14,7 +14,8 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from relkit import checks
-from relkit.markov import arguments, longrun, sensitivity, transient
+from relkit.markov import arguments, sensitivity
+from relkit.markov.solvers import longrun, transient
 from relkit.markov.transitions import Transitions, from_generator, from_rows, read_rate
 
 if TYPE_CHECKING:

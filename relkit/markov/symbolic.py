@@ -14,10 +14,11 @@ import sympy
 from scipy import sparse
 
 from relkit import checks
-from relkit.markov import algebra, arguments, longrun
+from relkit.markov import algebra, arguments
 from relkit.markov.algebra import Rates
 from relkit.markov.formulas import Formula
 from relkit.markov.inversion import invert
+from relkit.markov.solvers import longrun
 from relkit.markov.transitions import Transitions
 
 MAX_STATES = 32

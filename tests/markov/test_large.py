@@ -8,7 +8,7 @@ from chains import close, independent, product_form
 from scipy import sparse
 
 import relkit as rk
-from relkit.markov import iteration, longrun, transient
+from relkit.markov.solvers import iteration, longrun, transient
 
 USUAL = np.geomspace(1e-6, 1e-2, 13), np.linspace(0.5, 2, 13)
 NEARLY_DECOMPOSABLE = np.geomspace(1e-9, 1e2, 13), np.geomspace(1e-8, 1e3, 13)

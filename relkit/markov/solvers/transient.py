@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from relkit.markov import longrun, squaring, uniformization
+from relkit.markov.solvers import longrun, squaring, uniformization
 
 SQUARED_STATES = 1_024  # up to here, squaring always
 MAX_SQUARED_STATES = 4_096  # up to here, squaring if uniformization turns out slower

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse, special
 
 from relkit import progress
-from relkit.markov import longrun
+from relkit.markov.solvers import longrun
 
 _FIRST_LEG, _LONGEST_LEG = 16, 2048  # in expected jumps
 _BATCH = 8  # products between two tests of the sum

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from relkit.markov import elimination
+from relkit.markov.solvers import elimination
 
 QUICK_ELIMINATION = 3e9  # multiplications: up to here, elimination always. Any chain of 2,000 states is within it
 MAX_ELIMINATION = 4e11  # up to here, elimination if iteration fails. Any chain of 10,000 states is within it
@@ -108,7 +108,7 @@ def _stationary(rates: sparse.csr_array) -> np.ndarray:
     if work <= QUICK_ELIMINATION:
         return elimination.stationary(rates)
 
-    from relkit.markov import iteration  # loads numba
+    from relkit.markov.solvers import iteration  # loads numba
 
     result = iteration.stationary(rates)
     if result is not None:

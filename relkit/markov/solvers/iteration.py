@@ -15,7 +15,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from relkit import progress
-from relkit.markov import elimination
+from relkit.markov.solvers import elimination
 
 _STILL = 1e-12  # relative change in a round at which to stop
 _DISTURBANCE = 1e-3

@@ -44,18 +44,29 @@ class Distribution:
 
 
 class Exponential(Distribution):
-    """Constant hazard: S(t) = exp(-rate t). Give `mean` or `rate` = 1 / mean."""
+    """Constant hazard: S(t) = exp(-rate t). Give `mean` or `rate` = 1 / mean.
+
+    Either may be 0: a rate of 0 is a time that never ends, and a mean of 0 a time of no length.
+    """
 
     rate: float
     _arguments = ("mean",)
 
     def __init__(self, *, mean: float | None = None, rate: float | None = None) -> None:
         name, value = _one_of("Exponential", mean=mean, rate=rate)
-        mean, rate = (value, 1 / value) if name == "mean" else (1 / value, value)
-        self._set(mean=mean, rate=rate, cv=1.0)
+        other = "rate" if name == "mean" else "mean"
+        if value := checks.number(name, value):
+            self._set(**{name: value, other: 1 / value}, cv=1.0)
+        else:
+            vars(self).update({name: 0.0, other: math.inf}, cv=1.0)
 
     def to_scipy(self) -> Any:
+        if not 0 < self.mean < math.inf:
+            return scipy.stats.rv_discrete(values=([self.mean], [1.0]))()
         return scipy.stats.expon(scale=self.mean)
+
+    def __repr__(self) -> str:
+        return super().__repr__() if self.rate else "Exponential(rate=0)"
 
 
 class Weibull(Distribution):
@@ -68,7 +79,7 @@ class Weibull(Distribution):
     def __init__(self, *, shape: float, scale: float | None = None, mean: float | None = None) -> None:
         shape = checks.number("shape", shape, low=0.02)  # below this the moments overflow
         name, value = _one_of("Weibull", scale=scale, mean=mean)
-        ratio = math.gamma(1 + 1 / shape)
+        value, ratio = checks.positive(name, value), math.gamma(1 + 1 / shape)
         scale, mean = (value, value * ratio) if name == "scale" else (value / ratio, value)
         cv = math.sqrt(max(math.expm1(math.lgamma(1 + 2 / shape) - 2 * math.lgamma(1 + 1 / shape)), 0))
         self._set(shape=shape, scale=scale, mean=mean, cv=cv)
@@ -87,14 +98,32 @@ class Rayleigh(Weibull):
 
 
 class LogNormal(Distribution):
-    """ln T is normal with deviation `shape` = √ln(1 + cv²) and mean ln(`scale`), so `scale` is the median."""
+    """ln T is normal with deviation `shape` = √ln(1 + cv²) and mean ln(`scale`), so `scale` is the median.
+
+    Give `mean` and `cv`, or `shape` and `scale`.
+    """
 
     shape: float
     scale: float
 
-    def __init__(self, *, mean: float, cv: float) -> None:
-        mean, cv = checks.positive("mean", mean), checks.positive("cv", cv)
-        self._set(mean=mean, cv=cv, shape=math.sqrt(math.log1p(cv * cv)), scale=mean / math.hypot(1, cv))
+    def __init__(
+        self,
+        *,
+        mean: float | None = None,
+        cv: float | None = None,
+        shape: float | None = None,
+        scale: float | None = None,
+    ) -> None:
+        given = _given(mean=mean, cv=cv, shape=shape, scale=scale)
+        if list(given) == ["mean", "cv"]:
+            mean, cv = checks.positive("mean", mean), checks.positive("cv", cv)
+            shape, scale = math.sqrt(math.log1p(cv * cv)), mean / math.hypot(1, cv)
+        elif list(given) == ["shape", "scale"]:
+            shape, scale = checks.number("shape", shape, 1e-100, 25), checks.positive("scale", scale)
+            mean, cv = scale * math.exp(shape**2 / 2), math.sqrt(math.expm1(shape**2))
+        else:
+            raise ValueError(f"LogNormal takes mean and cv, or shape and scale; got {given or 'none of them'}")
+        self._set(mean=mean, cv=cv, shape=shape, scale=scale)
 
     def to_scipy(self) -> Any:
         return scipy.stats.lognorm(self.shape, scale=self.scale)
@@ -140,13 +169,13 @@ class Gamma(Distribution):
 
 
 class Fixed(Distribution):
-    """Always exactly `value`."""
+    """Always exactly `value`, which may be 0."""
 
     value: float
     _arguments = ("value",)
 
     def __init__(self, *, value: float) -> None:
-        value = checks.positive("value", value)
+        value = checks.number("value", value)
         self._set(value=value, mean=value, cv=0.0)
 
     def to_scipy(self) -> Any:
@@ -164,9 +193,12 @@ FAMILIES: dict[str, type[Distribution]] = {
 }
 
 
+def _given(**choices: float | None) -> dict[str, float]:
+    return {name: value for name, value in choices.items() if value is not None}
+
+
 def _one_of(family: str, **choices: float | None) -> tuple[str, float]:
-    given = {name: value for name, value in choices.items() if value is not None}
+    given = _given(**choices)
     if len(given) != 1:
         raise ValueError(f"{family} takes exactly one of {' and '.join(choices)}; got {given or 'neither'}")
-    ((name, value),) = given.items()
-    return name, checks.positive(name, value)
+    return given.popitem()

@@ -23,6 +23,21 @@ def test_weibull_by_mean_or_scale():
     assert rk.Rayleigh(mean=1).to_scipy().sf(2) == pytest.approx(math.exp(-math.pi), rel=1e-14)
 
 
+def test_a_lognormal_by_shape_and_scale():
+    life = rk.LogNormal(shape=0.8, scale=50)
+    assert (life.to_scipy().median(), life.to_scipy().mean()) == pytest.approx((50, life.mean), rel=1e-14)
+    assert rk.LogNormal(mean=life.mean, cv=life.cv).shape == pytest.approx(0.8, rel=1e-14)
+
+
+def test_times_that_never_end_or_have_no_length():
+    never = rk.Exponential(rate=0)
+    assert (never.mean, repr(never), never.to_scipy().sf(1e300)) == (math.inf, "Exponential(rate=0)", 1)
+    assert rk.Unit("a", never, repair=never).repair is None
+    assert rk.Unit("a", never, repair=rk.Exponential(mean=0)).repair == rk.Fixed(value=0)
+    with pytest.raises(ValueError, match="life of unit 'a' has no length"):
+        rk.Unit("a", rk.Fixed(value=0))
+
+
 def test_distributions_are_values():
     life = rk.Exponential(rate=np.float64(0.25))
     assert life == rk.Exponential(mean=4) == pickle.loads(pickle.dumps(life))
@@ -44,7 +59,9 @@ def test_distributions_are_values():
         (lambda: rk.Weibull(shape="2", mean=1), "'2'"),
         (lambda: rk.Gamma(mean=True, cv=1), "True"),
         (lambda: rk.TruncatedNormal(mean=1, cv=1.2), "1.2"),
-        (lambda: rk.Fixed(value=0), "0"),
+        (lambda: rk.Fixed(value=-1), "-1"),
+        (lambda: rk.Weibull(shape=2, mean=0), "above 0"),
+        (lambda: rk.LogNormal(mean=1, shape=1), "mean and cv, or shape and scale"),
     ],
 )
 def test_bad_arguments_are_named(make, named):

@@ -1,5 +1,6 @@
 """Units, the structure that joins them, and the policy for their repair."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -11,8 +12,9 @@ from relkit import checks
 from relkit.distributions import Exponential
 from relkit.markov.chain import Chain
 from relkit.systems import state_space
+from relkit.systems.common_cause import CommonCause
 from relkit.systems.structure import Gate, series
-from relkit.systems.unit import MAX_COPIES, Unit
+from relkit.systems.unit import MAX_COPIES, TIMES, Unit
 
 
 @dataclass(frozen=True, init=False)
@@ -23,6 +25,7 @@ class System:
     crews: how many repairs can go on at once, first failed first repaired. None: any number.
     restart_repairs: every failure restarts the repairs under way, with fresh times.
     pause_when_down: nothing ages or fails while the system is down, though repairs go on.
+    common_causes: a list of `CommonCause`.
     """
 
     units: tuple[Unit, ...]
@@ -30,6 +33,7 @@ class System:
     crews: int | None
     restart_repairs: bool
     pause_when_down: bool
+    common_causes: tuple[CommonCause, ...]
 
     def __init__(
         self,
@@ -38,18 +42,23 @@ class System:
         crews: int | None = None,
         restart_repairs: bool = False,
         pause_when_down: bool = False,
+        common_causes: Iterable[CommonCause] = (),
     ) -> None:
         if not isinstance(units, Iterable):
             raise ValueError(f"units must be a list of Unit; got {units!r}")
+        if not isinstance(common_causes, Iterable):
+            raise ValueError(f"common_causes must be a list of CommonCause; got {common_causes!r}")
         vars(self).update(
             units=tuple(units),
             works=works if isinstance(works, Gate) else series(works),
             crews=None if crews is None else checks.whole("crews", crews),
             restart_repairs=checks.flag("restart_repairs", restart_repairs),
             pause_when_down=checks.flag("pause_when_down", pause_when_down),
+            common_causes=tuple(common_causes),
         )
         _check_units(self.units)
         _check_structure(self.works, {unit.name: unit.count for unit in self.units})
+        _check_causes(self.common_causes, {unit.name: unit for unit in self.units})
 
     def chain(self) -> Chain:
         """The exact chain, if every time is exponential. Identical copies are counted rather than told apart.
@@ -84,9 +93,33 @@ class System:
         return table.sort_values(list(table.columns), ascending=False)
 
 
+def with_shock_rates(system: System) -> System:
+    """The same system with each beta written out: a rate of shocks, and that much less for each unit's own life."""
+    rates = {unit.name: unit.life.rate for unit in system.units if isinstance(unit.life, Exponential)}
+    betas = _betas(system.common_causes)
+    lives = {name: Exponential(rate=rates[name] * max(1 - beta, 0)) for name, beta in betas.items()}
+    units = [replace(unit, life=lives[unit.name]) if unit.name in lives else unit for unit in system.units]
+    causes = [
+        cause if cause.beta is None else CommonCause(*cause.names, rate=cause.beta * rates[cause.names[0]])
+        for cause in system.common_causes
+    ]
+    return replace(system, units=units, common_causes=causes) if betas else system
+
+
+def _betas(causes: Iterable[CommonCause]) -> dict[str, float]:
+    """For each unit, the share of its failure rate that is due to shocks."""
+    shares: dict[str, float] = {}
+    for cause in causes:
+        if cause.beta is not None:
+            shares |= {name: shares.get(name, 0) + cause.beta for name in cause.names}
+    return shares
+
+
 def _exponential(unit: Unit) -> Unit:
-    times = {role: getattr(unit, role) for role in ("life", "repair", "idle_life")}
-    changes: dict[str, Any] = {role: Exponential(mean=time.mean) for role, time in times.items() if time}
+    times = {role: getattr(unit, role) for role in TIMES}
+    changes: dict[str, Any] = {
+        role: Exponential(mean=time.mean) for role, time in times.items() if time and time.mean < math.inf
+    }
     return replace(unit, **changes)
 
 
@@ -104,6 +137,33 @@ def _check_units(units: tuple[Unit, ...]) -> None:
             raise ValueError(f"standby_for of unit {name!r}: {checks.unknown('unit', backed, backs)}")
         if backed is not None and backs[backed] is not None:
             raise ValueError(f"unit {name!r} backs {backed!r}, which is a standby; a standby has none of its own")
+    backed_names = set(backs.values())
+    for unit in units:
+        if unit.tested_every and unit.name in backed_names:
+            raise ValueError(
+                f"unit {unit.name!r} has standbys, so it cannot be tested: a hidden failure would call none of them"
+            )
+
+
+def _check_causes(causes: tuple[CommonCause, ...], units: dict[str, Unit]) -> None:
+    for cause in causes:
+        if not isinstance(cause, CommonCause):
+            raise ValueError(f"common_causes must be a list of CommonCause; got {cause!r} in it")
+        for name in cause.names:
+            if name not in units:
+                raise ValueError(f"common cause: {checks.unknown('unit', name, units)}")
+        first = units[cause.names[0]].life
+        for unit in map(units.__getitem__, cause.names if cause.beta is not None else ()):
+            if unit.standby_for:
+                raise ValueError(f"{cause} names the standby {unit.name!r}; give the shocks a rate in place of beta")
+            if not isinstance(unit.life, Exponential) or not math.isclose(unit.life.mean, first.mean, rel_tol=1e-12):
+                raise ValueError(
+                    f"{cause} needs one exponential life for all its units, but that of {unit.name!r} is {unit.life}; "
+                    "give the shocks a rate in place of beta"
+                )
+    for name, beta in _betas(causes).items():
+        if beta > 1 + 1e-12:
+            raise ValueError(f"the betas of unit {name!r} add up to {beta:g}, which is more than all of its failures")
 
 
 def _check_structure(works: Gate, copies: dict[str, int]) -> None:

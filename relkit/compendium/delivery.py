@@ -17,6 +17,8 @@ def init(folder: Path) -> tuple[list[Path], list[Path]]:
     copied, kept = [], []
     for shipped in (bundled.NOTEBOOKS, bundled.DATA):
         for name in _files(shipped):
+            if name == "ruff.toml":  # it extends the pyproject.toml of a checkout
+                continue
             target = folder / shipped.name / name
             if target.exists() or target.is_symlink():
                 kept.append(target)

@@ -1,6 +1,5 @@
 """Verdicts on what the papers printed (see `printed` for the files), and the ledger that collects them."""
 
-import html
 import json
 import math
 import os
@@ -9,14 +8,16 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from IPython.display import display
 
 from relkit import checks
 from relkit.compendium.bundled import NOTEBOOKS
 from relkit.compendium.kernels import records
-from relkit.compendium.ledger import printed
+from relkit.compendium.ledger import printed, tally
+from relkit.compendium.ledger.tally import DIFFERS, NOT_CHECKABLE, REPRODUCED, VERDICTS
+from relkit.plots.tables import table
 
-VERDICTS = REPRODUCED, DIFFERS, NOT_CHECKABLE = "reproduced", "differs", "not checkable"
-COLUMNS = ["paper", "item", "quantity", "published", "computed", "tolerance", "verdict", "note"]
+COLUMNS = ["paper", "item", "quantity", "published", "computed", "tolerance", "verdict", "note", "kind"]
 FIGURES_VARIABLE = "RELKIT_FIGURES"
 
 
@@ -25,10 +26,14 @@ class Paper:
 
     `parameters` is the notebook's `globals()`. Unless each has the value in data/published/parameters.csv,
     `as_published` is False, and then no verdict is passed and no figure is saved.
+    Each verdict is shown as it is passed, unless `gather` keeps them all for `verdicts`.
     """
 
-    def __init__(self, name: str, parameters: Mapping[str, Any]) -> None:
+    def __init__(self, name: str, parameters: Mapping[str, Any], *, gather: bool = False) -> None:
         self._name = name
+        self._gather = gather
+        self._claims: dict[tuple[str, str], dict] = {}
+        self._has_declined = False
         self._rows = printed.rows(name)
         self._changed = [key for key, value in printed.parameters(name).items() if parameters.get(key, value) != value]
         self.as_published = not self._changed
@@ -73,6 +78,14 @@ class Paper:
         rows = self._find(item, quantity).itertuples()
         self._publish([self._claim(row, "", None, NOT_CHECKABLE, reason) for row in rows])
 
+    def verdicts(self) -> None:
+        """Show the verdicts so far in one table, where the numbers of a printed table share a row."""
+        if not self.as_published:
+            self._decline()
+        elif self._claims:
+            order = zip(self._rows["item"], self._rows["name"], strict=True)
+            display(_shown([self._claims[key] for key in order if key in self._claims]), raw=True)
+
     def figure(self, drawing: Any, name: str, caption: str) -> None:
         """Show the paper's figure `name`, such as "fig3_state_s1". `relkit reproduce` also has it saved."""
         from relkit.plots import style
@@ -92,15 +105,25 @@ class Paper:
         return rows[rows["quantity"] == quantity]
 
     def _claim(self, row: Any, computed: float | str, tolerance: float | None, verdict: str, note: str) -> dict:
-        values = [self._name, row.item, row.name, row.published, computed, tolerance, verdict, note]
+        values = [self._name, row.item, row.name, row.published, computed, tolerance, verdict, note, row.kind]
         return dict(zip(COLUMNS, values, strict=True))
 
     def _publish(self, claims: list[dict]) -> None:
-        if not self.as_published:
-            print(f"No verdict on {claims[0]['item']}: not the paper's {', '.join(self._changed)}.")
-            return
-        is_table = claims[0]["tolerance"] is not None
-        records.publish("claims", claims, _as_table(claims) if is_table else _as_sentence(claims[0]))
+        if self.as_published:
+            self._claims |= {(claim["item"], claim["quantity"]): claim for claim in claims}
+            # Even an empty output ties the verdict to the cell that holds its test.
+            records.publish("claims", claims, {"text/plain": ""} if self._gather else _shown(claims))
+        elif not (self._gather or self._has_declined):
+            self._decline()
+
+    def _decline(self) -> None:
+        self._has_declined = True
+        print(f"No verdicts at these parameters: they are passed only at the paper's {', '.join(self._changed)}.")
+
+
+def _shown(claims: list[dict]) -> dict[str, str]:
+    shown = table(tally.compact(pd.DataFrame(claims)))
+    return {"text/plain": repr(shown), "text/html": shown._repr_html_()}
 
 
 def collect(notebooks: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
@@ -116,10 +139,12 @@ def collect(notebooks: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
                 if key in found:
                     raise ValueError(f"two verdicts on {', '.join(key)}")
                 found[key] = claim | {"notebook": name, "cell": cell}
-    wanted = [(paper, row.item, row.name) for paper in printed.papers() for row in printed.rows(paper).itertuples()]
+    rows = ((paper, row) for paper in printed.papers() for row in printed.rows(paper).itertuples())
+    wanted = {(paper, row.item, row.name): row.kind for paper, row in rows}
     if missing := [key for key in wanted if key not in found]:
         raise ValueError(f"no verdict on {len(missing)} of the published claims, such as {', '.join(missing[0])}")
-    return pd.DataFrame([found[key] for key in wanted])
+    ledger = pd.DataFrame([found[key] | {"kind": kind} for key, kind in wanted.items()])
+    return ledger[[*COLUMNS[:-1], "notebook", "cell", "kind"]]
 
 
 def claims() -> pd.DataFrame:
@@ -136,19 +161,3 @@ def summary(ledger: pd.DataFrame) -> list[str]:
         where = f" (in {', '.join(rows['item'][rows['verdict'] == DIFFERS].unique())})" if other else ""
         lines.append(f"{paper}: {same} reproduced, {other} differ{where}, {unknown} not checkable")
     return lines
-
-
-def _as_table(claims: list[dict]) -> dict[str, str]:
-    """With two digits more than were printed: enough to judge by, and few enough to be the same on every machine."""
-    table = pd.DataFrame(claims)[["item", "quantity", "published", "computed", "verdict"]]
-    decimals = [len(text.partition(".")[2]) + 2 if "." in text else 0 for text in table["published"]]
-    table["computed"] = [f"{value:z.{places}f}" for value, places in zip(table["computed"], decimals, strict=True)]
-    return {"text/plain": table.to_string(index=False), "text/html": table.to_html(index=False, border=0)}
-
-
-def _as_sentence(claim: dict) -> dict[str, str]:
-    verdict = f"{claim['verdict'].capitalize()}: {claim['item']}, {claim['quantity']}."
-    parts = {"Published": claim["published"], "Computed": claim["computed"], "Note": claim["note"]}
-    lines = [f"{label}: {text}" for label, text in parts.items() if text]
-    markup = f"<p><strong>{html.escape(verdict)}</strong><br>{'<br>'.join(map(html.escape, lines))}</p>"
-    return {"text/plain": "\n  ".join([verdict, *lines]), "text/html": markup}

@@ -1,9 +1,13 @@
 """What the papers printed, as kept in data/published.
 
 `<paper>.csv` and `<paper>_*.csv` have a row for each number or statement: `item` ("Table 2"), `quantity`, `at`
-("day 30" in a table over time, else empty), `published` (a number exactly as printed, or a statement in a few words)
-and `source`.
-`parameters.csv` has `paper`, `name` (of a notebook parameter), `value` (as JSON) and `source`.
+("day 30" in a table over time, else empty), `published` (a number exactly as printed, or a statement in a few words),
+`source` and `kind` (one of KINDS; "result" if it is empty or the file has no such column). An extension is our own
+experiment: its `quantity` is the statement that we test, and its `published` is empty.
+`papers.csv` has `paper` and the `name` by which a reader knows it.
+`parameters.csv` has `paper`, `name` (of a notebook parameter), `value` (as JSON) and `source`. A row's `kind` is one of KINDS, and "result" if it is empty or the file has no such column. An extension
+is our own experiment: its `quantity` is the statement that we test, and its `published` is empty.
+`papers.csv` has `paper` and the `name` by which a reader knows it.
 """
 
 import json
@@ -16,10 +20,16 @@ from relkit import checks
 from relkit.compendium.bundled import DATA
 
 FOLDER = DATA / "published"
+KINDS = RESULT, IDENTITY, ERRATUM, EXTENSION = "result", "identity", "erratum", "extension"
 
 
 def papers() -> list[str]:
-    return sorted({path.stem.partition("_")[0] for path in FOLDER.glob("*.csv")} - {"parameters"})
+    return sorted({path.stem.partition("_")[0] for path in FOLDER.glob("*.csv")} - {"papers", "parameters"})
+
+
+def name(paper: str) -> str:
+    """Its authors and year, or its short name if papers.csv has no row for it."""
+    return _read("papers.csv").set_index("paper")["name"].get(paper, paper)
 
 
 def rows(paper: str) -> pd.DataFrame:
@@ -28,7 +38,10 @@ def rows(paper: str) -> pd.DataFrame:
         raise ValueError(checks.unknown("paper", paper, papers()))
     paths = [FOLDER / f"{paper}.csv", *sorted(FOLDER.glob(f"{paper}_*.csv"))]
     table = pd.concat([_read(path.name) for path in paths], ignore_index=True)
-    return table.assign(name=(table["quantity"] + ", " + table["at"]).str.removesuffix(", "))
+    kinds = table.get("kind", pd.Series("", table.index)).fillna("").replace("", RESULT)
+    if wrong := set(kinds) - set(KINDS):
+        raise ValueError(checks.unknown(f"kind of claim of {paper}", min(wrong), KINDS))
+    return table.assign(kind=kinds, name=(table["quantity"] + ", " + table["at"]).str.removesuffix(", "))
 
 
 def parameters(paper: str) -> dict[str, Any]:

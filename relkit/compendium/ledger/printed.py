@@ -5,9 +5,7 @@
 `source` and `kind` (one of KINDS; "result" if it is empty or the file has no such column). An extension is our own
 experiment: its `quantity` is the statement that we test, and its `published` is empty.
 `papers.csv` has `paper` and the `name` by which a reader knows it.
-`parameters.csv` has `paper`, `name` (of a notebook parameter), `value` (as JSON) and `source`. A row's `kind` is one of KINDS, and "result" if it is empty or the file has no such column. An extension
-is our own experiment: its `quantity` is the statement that we test, and its `published` is empty.
-`papers.csv` has `paper` and the `name` by which a reader knows it.
+`parameters.csv` has `paper`, `name` (of a notebook parameter), `value` (as JSON) and `source`.
 """
 
 import json

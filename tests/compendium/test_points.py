@@ -11,7 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from nbformat.v4 import new_notebook
 
-from relkit.compendium.kernels.parameters import parameters_of, read_notebook
+from relkit.compendium.kernels.parameters import code_of, parameters_of, read_notebook, with_values
+from relkit.compendium.kernels.runner import cleared
 from relkit.compendium.sweeps.points import make_points
 
 CELL = """
@@ -126,11 +127,86 @@ def test_refused_tables(table, fixed, message):
         make_points(KNOWN, table, {}, fixed)
 
 
-def test_a_default_computed_from_a_swept_parameter_is_refused():
-    known = parameters_of(tiny.notebook("mean = 10\nrate = 1 / mean"), "tiny")
-    with pytest.raises(ValueError, match="rate is computed from mean"):
+@pytest.mark.parametrize(
+    ("code", "stale"),
+    [
+        ("rate = 1 / mean", "rate"),
+        ("scale = 1\nscale *= mean", "scale"),
+        ("model = {}\nmodel['a'] = mean", "model"),
+        ("model = {}\nmodel.update(a=mean)", "model"),
+        ("if True:\n    rate = 1 / mean", "rate"),
+        ("if mean > 5:\n    crews = 2", "crews"),
+        ("total = 0\nfor _ in [1]:\n    total += mean", "_"),
+        ("import random\nrandom.seed(mean)", "random"),
+        ("def rate(mean=mean):\n    return 1 / mean", "rate"),
+        ("def inverse():\n    return 1 / mean\nrate = inverse()", "rate"),
+        ("class Pump:\n    life = mean", "Pump"),
+    ],
+)
+def test_a_change_that_the_parameters_cell_would_ignore_is_refused(code, stale):
+    known = parameters_of(tiny.notebook(f"mean = 10\n{code}"), "tiny")
+    with pytest.raises(ValueError, match=f"{stale} is computed from mean"):
         make_points(known, None, {"mean": [1]}, {})
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "rate = 1 / mean",
+        "rate = [mean * i for i in (1, 2)]",
+        "rate = 1\nassert mean > 0\nprint(mean)\nif mean < 0:\n    raise ValueError(mean)",
+        "rate = 1\ndef inverse():\n    return 1 / mean",
+        "rate = 1\ndef inverse(mean):\n    return 1 / mean\nother = inverse(2)",
+    ],
+)
+def test_a_change_that_reaches_everything_is_taken(code):
+    known = parameters_of(tiny.notebook(f"mean = 10\n{code}"), "tiny")
     assert make_points(known, None, {"mean": [1]}, {"rate": 1}) == [{"mean": 1, "rate": 1}]
+
+
+MAPPINGS = "empty = None\nliteral = {'interval': 1.0, 'tag': 'a'}\ncomputed = dict(third=1 / 3)\nrate = 1"
+
+
+@pytest.mark.parametrize(
+    ("fixed", "expected"),
+    [
+        ({"empty.interval": "720"}, {"empty": {"interval": 720}}),
+        ({"empty.a": "inf", "empty.b": "x"}, {"empty": {"a": math.inf, "b": "x"}}),
+        ({"empty.a": "2", "empty": "{a:1,b:1}"}, {"empty": {"a": 2, "b": 1}}),
+        ({"literal.tag": "007"}, {"literal": {"interval": 1.0, "tag": "007"}}),
+        ({"literal.crews": "2"}, {"literal": {"interval": 1.0, "tag": "a", "crews": 2}}),
+        ({"computed.a": "2"}, {"computed": {"third": 1 / 3, "a": 2}}),
+    ],
+)
+def test_one_entry_of_a_mapping_changes_and_the_others_stay(fixed, expected):
+    notebook = cleared(tiny.notebook(MAPPINGS))
+    (point,) = make_points(parameters_of(notebook, "tiny"), None, {}, fixed)
+    names = {}
+    exec(code_of(with_values(notebook, point)), names)
+    assert {name: names[name] for name in expected} == expected
+
+
+def test_entries_in_a_table_and_a_grid(tmp_path):
+    (tmp_path / "points.csv").write_text("Literal.tag,empty.T\n1.10,720\n", encoding="utf-8")
+    known = parameters_of(tiny.notebook(MAPPINGS), "tiny")
+    points = make_points(known, tmp_path / "points.csv", {"literal.interval": "log:1:100:3"}, {})
+    assert points == [{"literal.tag": "1.10", "empty.T": 720, "literal.interval": x} for x in (1, 10, 100)]
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "message"),
+    [
+        ("literal.intreval", "1", "did you mean 'interval'"),
+        ("litteral.interval", "1", "did you mean 'literal'"),
+        ("literal.interval", "often", "takes a number"),
+        ("rate.a", "1", "not a mapping"),
+        ("empty.a.b", "1", "one dot"),
+        ("empty.", "1", "one dot"),
+    ],
+)
+def test_refused_entries(name, value, message):
+    with pytest.raises(ValueError, match=message):
+        make_points(parameters_of(tiny.notebook(MAPPINGS), "tiny"), None, {name: value}, {})
 
 
 def test_a_notebook_needs_one_parameters_cell():

@@ -1,55 +1,36 @@
-"""A notebook's parameters, read from its `parameters` cell without running it, and the values that each may take."""
+"""A notebook's parameters, read from its `parameters` cell without running it."""
 
 import ast
-import contextlib
 import math
-import re
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePath
 from typing import Any
 
 import nbformat
 from IPython.core.inputtransformer2 import TransformerManager
 from nbformat import NotebookNode
+from papermill.parameterize import parameterize_notebook
+from papermill.translators import PythonTranslator
 
-from relkit import checks
+from relkit.compendium.kernels.derived import derived
 
 KINDS = {"bool": "true or false", "int": "a whole number", "float": "a number", "str": "text"}
 KINDS |= {"list": "a list such as [1,2]", "dict": "a mapping such as {a:1}"}
-WORDS = {"true": True, "false": False, "none": None, "null": None}
-NUMBER = re.compile(r"[+-]?((\d+(_\d+)*\.?\d*|\.\d+)(e[+-]?\d+)?|inf)", re.IGNORECASE)
-MAX_DEPTH = 20
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """`kind` is a key of KINDS, or None for any value. A computed default is kept as code, and `uses` its names."""
+    """`kind` is a key of KINDS, or None for any value. A computed default is kept as its code, in text.
+
+    `feeds` names what the parameters cell goes on to compute from this parameter.
+    """
 
     name: str
     default: Any
     kind: str | None
-    uses: frozenset[str] = frozenset()
-
-    def accept(self, given: Any) -> Any:
-        """`given` as the notebook should receive it. Text is read as a value, unless the parameter is text."""
-        value = _plain(self.name, given)
-        if isinstance(value, str) and self.kind in ("int", "float"):
-            value = _parse(re.sub(r"^\s*0+(?=\d)", "", value))
-        elif isinstance(value, str) and self.kind != "str":
-            value = _parse(value)
-        if self.kind in ("int", "float") and type(value) in (int, float):
-            value = self._number(value)
-        kinds = {self.kind, "int"} if self.kind == "float" else {self.kind}
-        if self.kind and type(value).__name__ not in kinds and (value is not None or self.kind == "bool"):
-            raise ValueError(f"{self.name} takes {KINDS[self.kind]}; got {given!r}")
-        return value
-
-    def _number(self, value: float) -> float:
-        """The default's type if that loses nothing: `runs=1e3` must do for `range`, and `days=0.5` must stay."""
-        if abs(value) > 2**53:
-            return value
-        return int(value) if value == int(value) and type(self.default) is not float else float(value)
+    computed: bool = False
+    feeds: frozenset[str] = frozenset()
 
 
 def read_notebook(path: Path) -> NotebookNode:
@@ -84,40 +65,27 @@ def parameters_of(notebook: NotebookNode, name: str) -> dict[str, Parameter]:
                 found |= _assigned(target, statement.value)
         elif isinstance(statement, ast.AnnAssign) and statement.value:
             found |= _assigned(statement.target, statement.value, ast.unparse(statement.annotation))
-    return found
+    feeds = derived(statements)
+    return {name: replace(parameter, feeds=frozenset(feeds[name])) for name, parameter in found.items()}
 
 
-def check_names(names: Collection[str], known: Mapping[str, Parameter]) -> None:
-    """Refuse an unknown name, and a change that a computed default would ignore."""
-    for name in names:
-        if name not in known:
-            raise ValueError(checks.unknown("parameter", name, known))
-    for parameter in known.values():
-        if parameter.name not in names and (stale := sorted(parameter.uses.intersection(names))):
-            raise ValueError(
-                f"{parameter.name} is computed from {stale[0]} inside the parameters cell, so it would keep its "
-                f"default; compute it in a later cell, or set {parameter.name} too"
-            )
+def with_values(notebook: NotebookNode, values: Mapping[str, Any]) -> NotebookNode:
+    """The notebook with papermill's cell of new values. A name like `params.interval` sets one entry of a mapping."""
+    whole = {name: value for name, value in values.items() if "." not in name}
+    notebook = parameterize_notebook(notebook, whole, kernel_name="python3", language="python")
+    (cell,) = (cell for cell in notebook.cells if "injected-parameters" in cell.metadata.get("tags", []))
+    for name, value in values.items():
+        if name not in whole:
+            mapping, _, key = name.partition(".")
+            cell.source += f"{mapping} = {{**({mapping} or {{}}), {key!r}: {PythonTranslator.translate(value)}}}\n"
+    notebook.metadata.papermill["parameters"] = dict(values)
+    return notebook
 
 
-def split(text: str, separator: str = ",") -> list[str]:
-    """The pieces of `text` between separators that are outside brackets and quotes."""
-    pieces, depth = [""], 0
-    for token in re.findall(r"""(?<![\w.])(?:"[^"]*"|'[^']*')|.""", text, re.DOTALL):
-        depth += (token in ("[", "(", "{")) - (token in ("]", ")", "}"))
-        if depth > MAX_DEPTH:
-            raise ValueError(f"brackets may nest {MAX_DEPTH} deep; got {text[:40]!r}...")
-        if token == separator and depth == 0:
-            pieces.append("")
-        else:
-            pieces[-1] += token
-    if depth:
-        raise ValueError(f"the brackets in {text!r} do not match")
-    return [piece.strip() for piece in pieces]
-
-
-def unquoted(text: str) -> str:
-    return text[1:-1] if len(text) > 1 and text[0] == text[-1] and text[0] in "\"'" else text
+def kind_of(default: Any) -> str | None:
+    """`days = 30` may well take 30.5; only `runs: int = 30` insists on a whole number."""
+    kind = "float" if type(default) is int else type(default).__name__
+    return kind if kind in KINDS else None
 
 
 def _assigned(target: ast.expr, value: ast.expr, annotation: str = "") -> dict[str, Parameter]:
@@ -127,47 +95,24 @@ def _assigned(target: ast.expr, value: ast.expr, annotation: str = "") -> dict[s
         return {name: p for pair in zip(target.elts, values, strict=True) for name, p in _assigned(*pair).items()}
     if not isinstance(target, ast.Name):
         return {}
+    declared = annotation if annotation in KINDS else None
     try:
-        default = _plain(target.id, ast.literal_eval(value))
+        default = plain(target.id, ast.literal_eval(value))
     except (ValueError, TypeError):
-        uses = frozenset(node.id for node in ast.walk(value) if isinstance(node, ast.Name))
-        return {target.id: Parameter(target.id, ast.unparse(value), annotation if annotation in KINDS else None, uses)}
-    # `days = 30` may well take 30.5; only `runs: int = 30` insists on a whole number.
-    kind = annotation or ("float" if type(default) is int else type(default).__name__)
-    return {target.id: Parameter(target.id, default, kind if kind in KINDS else None)}
+        return {target.id: Parameter(target.id, ast.unparse(value), declared, computed=True)}
+    return {target.id: Parameter(target.id, default, declared if annotation else kind_of(default))}
 
 
-def _parse(text: str) -> Any:
-    """The value that `text` spells, never by evaluating it. What spells nothing else is text."""
-    text = text.strip()
-    if text.lower() in WORDS:
-        return WORDS[text.lower()]
-    if NUMBER.fullmatch(text) and not re.fullmatch(r"0\d+", text):
-        with contextlib.suppress(ValueError):
-            return int(text)
-        return float(text)
-    brackets = text[:1] + text[-1:]
-    if brackets in ("[]", "()", "{}"):
-        items = split(text[1:-1])
-        items = items if items[-1] else items[:-1]
-        if brackets != "{}":
-            return [_parse(item) for item in items]
-        pairs = [split(item, ":") for item in items]
-        if all(len(pair) == 2 for pair in pairs):
-            return {unquoted(key): _parse(value) for key, value in pairs}
-    return unquoted(text)
-
-
-def _plain(name: str, value: Any) -> Any:
+def plain(name: str, value: Any) -> Any:
     """`value` in the types that papermill hands on unchanged; it would turn any other into text."""
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, PurePath):
         return str(value)
     if isinstance(value, list | tuple | range):
-        return [_plain(name, item) for item in value]
+        return [plain(name, item) for item in value]
     if isinstance(value, dict) and all(isinstance(key, str) for key in value):
-        return {key: _plain(name, item) for key, item in value.items()}
+        return {key: plain(name, item) for key, item in value.items()}
     if not isinstance(value, str | int | float | None) or (isinstance(value, float) and math.isnan(value)):
         raise ValueError(f"{name} must be a number, text, true or false, or a list or mapping of those; got {value!r}")
     return value

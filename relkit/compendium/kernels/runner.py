@@ -20,9 +20,9 @@ from nbformat import NotebookNode
 from papermill.clientwrap import PapermillNotebookClient
 from papermill.engines import NotebookExecutionManager
 from papermill.execute import remove_error_markers
-from papermill.parameterize import parameterize_notebook
 
 from relkit.compendium.kernels.kernel import Kernel, KernelError, Launcher
+from relkit.compendium.kernels.parameters import with_values
 
 # What the client would log comes back as the run's error instead.
 _QUIET = logging.Logger("relkit.runner", level=logging.CRITICAL)
@@ -67,7 +67,7 @@ class Runner:
         """Execute a copy of `notebook` in `folder`, for at most `timeout` seconds. It may import from `home`."""
         notebook = cleared(notebook)
         if parameters:
-            notebook = parameterize_notebook(notebook, dict(parameters), kernel_name="python3", language="python")
+            notebook = with_values(notebook, parameters)
         if self._closed:
             return Run(notebook, "interrupted")
         launcher = self._take_idle() or Launcher(self._environment)

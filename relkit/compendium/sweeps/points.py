@@ -1,5 +1,6 @@
 """The points of a sweep: every row of a table, times every combination of a grid, with some values fixed."""
 
+import difflib
 import itertools
 import math
 from collections.abc import Iterable, Mapping
@@ -11,7 +12,8 @@ import pandas as pd
 
 import relkit
 from relkit import checks
-from relkit.compendium.kernels.parameters import Parameter, check_names, split, unquoted
+from relkit.compendium.kernels.parameters import Parameter, kind_of
+from relkit.compendium.sweeps.values import accept, split, unquoted
 
 MAX_POINTS = 100_000
 
@@ -23,18 +25,55 @@ def make_points(
     known: Mapping[str, Parameter], table: Table | None, grid: Mapping[str, Any], fixed: Mapping[str, Any]
 ) -> list[Point]:
     """The checked points, in order: the table's rows vary slowest, and the grid's last name fastest."""
-    frame = _frame(table, known)
+    frame = _frame(table, known, fixed)
     names = [*frame.columns, *grid, *fixed]
-    check_names(names, known)
+    known = {**known, **{name: _parameter(name, known, fixed) for name in names}}
+    _check_reach(names, known)
     if repeated := [name for name in names if names.count(name) > 1]:
         raise ValueError(f"{repeated[0]} is given more than once")
     axes = [_axis(known[name], values) for name, values in grid.items()]
     _check_count(len(frame) * math.prod(map(len, axes)))
     rows = _rows(frame, known)
-    constants = [known[name].accept(value) for name, value in fixed.items()]
+    constants = [accept(known[name], value) for name, value in fixed.items()]
     return [
         dict(zip(names, [*row, *values, *constants], strict=True)) for row, *values in itertools.product(rows, *axes)
     ]
+
+
+def _parameter(name: str, known: Mapping[str, Parameter], fixed: Mapping[str, Any]) -> Parameter:
+    """One of the notebook's, or an entry of one that is a mapping, such as `params.interval`."""
+    head, dot, key = str(name).partition(".")
+    if head not in known:
+        raise ValueError(checks.unknown("parameter", head, known))
+    whole = known[head]
+    if not dot:
+        return whole
+    entries = accept(whole, fixed[head]) if head in fixed else None if whole.computed else whole.default
+    if whole.kind not in (None, "dict") or not isinstance(entries, dict | None):
+        raise ValueError(f"{name} names an entry of {head}, which is not a mapping")
+    entries = entries or {}
+    if key in entries:
+        return Parameter(name, entries[key], kind_of(entries[key]), feeds=whole.feeds)
+    if not key or "." in key:
+        raise ValueError(f"write an entry of a mapping as {head}.KEY, with one dot; got {name}")
+    if nearest := difflib.get_close_matches(key, entries, n=1, cutoff=0.8):
+        raise ValueError(
+            f"{head} has no entry {key!r}; did you mean {nearest[0]!r}? "
+            f"To add it, also give {head} a fixed value that has {key} in it"
+        )
+    return Parameter(name, None, None, feeds=whole.feeds)
+
+
+def _check_reach(names: list[str], known: Mapping[str, Parameter]) -> None:
+    """Refuse a change that something in the parameters cell would ignore."""
+    for name in names:
+        head = name.partition(".")[0]
+        for stale in sorted(known[name].feeds - {*names, head}):
+            otherwise = f", or set {stale} too" if stale in known else ""
+            raise ValueError(
+                f"{stale} is computed from {head} inside the parameters cell, where {head} still has its default; "
+                f"move that line to a later cell{otherwise}"
+            )
 
 
 def _check_count(count: int) -> None:
@@ -51,7 +90,7 @@ def _axis(parameter: Parameter, values: Any) -> list[Any]:
     values = list(itertools.islice(values, MAX_POINTS + 1))
     if not 0 < len(values) <= MAX_POINTS:
         raise ValueError(f"the grid needs from 1 to {MAX_POINTS:,} values for {parameter.name}")
-    return [parameter.accept(value) for value in values]
+    return [accept(parameter, value) for value in values]
 
 
 def _spelled(parameter: Parameter, text: str) -> list[Any]:
@@ -83,23 +122,27 @@ def _range(name: str, text: str) -> list[float]:
     return [first, *inner, last]
 
 
-def _frame(table: Table | None, known: Mapping[str, Parameter]) -> pd.DataFrame:
+def _frame(table: Table | None, known: Mapping[str, Parameter], fixed: Mapping[str, Any]) -> pd.DataFrame:
     if table is None:
         return pd.DataFrame(index=[0])
-    frame = _read(table, known) if isinstance(table, str | PathLike) else pd.DataFrame(table, dtype=object)
+    frame = _read(table, known, fixed) if isinstance(table, str | PathLike) else pd.DataFrame(table, dtype=object)
     if frame.empty:
         raise ValueError("the table of points has no rows")
     return frame
 
 
-def _read(path: str | PathLike[str], known: Mapping[str, Parameter]) -> pd.DataFrame:
+def _read(path: str | PathLike[str], known: Mapping[str, Parameter], fixed: Mapping[str, Any]) -> pd.DataFrame:
     """A header may differ from its parameter in case and spaces, and a column for text stays as it was typed."""
     spellings = {name.casefold(): name for name in known}
+
+    def name_of(header: str) -> str:
+        head, dot, key = header.partition(".")
+        return (head if head in known else spellings.get(head.casefold().replace(" ", "_"), head)) + dot + key
+
     frame = relkit.read_table(path)
-    names = {head: head if head in known else spellings.get(head.casefold().replace(" ", "_"), head) for head in frame}
-    if text := [head for head, name in names.items() if name in known and known[name].kind == "str"]:
+    if text := [header for header in frame if _parameter(name_of(header), known, fixed).kind == "str"]:
         frame = relkit.read_table(path, text=text)
-    return frame.rename(columns=names)
+    return frame.rename(columns=name_of)
 
 
 def _rows(frame: pd.DataFrame, known: Mapping[str, Parameter]) -> list[list[Any]]:
@@ -116,7 +159,7 @@ def _cell(parameter: Parameter, cell: Any) -> Any:
     if parameter.kind is None and isinstance(cell, float) and cell.is_integer():
         return int(cell)  # one gap makes floats of a whole column
     if cell is None or pd.isna(cell) is not True:
-        return parameter.accept(cell)
-    if parameter.default in (None, ""):
+        return accept(parameter, cell)
+    if parameter.default in (None, "") and "." not in parameter.name:
         return parameter.default
     raise ValueError(f"{parameter.name} is empty")

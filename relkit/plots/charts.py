@@ -12,17 +12,25 @@ from relkit.plots import style
 _SPELLS: dict[str, dict[str, Any]] = {
     "running": {"facecolor": style.BLUE},
     "idle": {"facecolor": "#DDDDDD"},
+    "hidden": {"facecolor": style.PINK, "hatch": "...."},
     "waiting": {"facecolor": style.ORANGE, "hatch": "////"},
     "repair": {"facecolor": style.VERMILION},
+    "replacement": {"facecolor": style.SKY, "hatch": "xxxx"},
     "up": {"facecolor": "#BFE6DA"},
     "down": {"facecolor": "black"},
 }
 
 
 def lines(ax: Axes, curves: pd.DataFrame | dict[str, pd.Series]) -> None:
-    """A labelled line for each column, against the index: for what we computed exactly."""
+    """A labelled line for each column, against the index: for what we computed exactly.
+
+    A label that another panel of the figure has keeps its colour and dashes, since the panels share a legend.
+    """
+    drawn = {line.get_label(): line for other in ax.figure.axes if other is not ax for line in other.lines}
     for label, curve in curves.items():
-        ax.plot(curve.index, curve.to_numpy(), label=style.literal(label))
+        (line,) = ax.plot(curve.index, curve.to_numpy(), label=style.literal(label))
+        if first := drawn.get(line.get_label()):
+            line.set(color=first.get_color(), linestyle=first.get_linestyle())
 
 
 def markers(ax: Axes, points: pd.DataFrame | dict[str, pd.Series]) -> None:
@@ -62,5 +70,7 @@ def timeline(trace: pd.DataFrame, xlabel: str = "time") -> Axes:
     ax.set(xlim=(0, trace["end"].max()), ylim=(len(lanes) - 0.5, -0.5))
     ax.grid(visible=False, axis="y")
     keys = [Patch(label=state, linewidth=0, **look) for state, look in _SPELLS.items() if state in set(trace["state"])]
-    ax.figure.legend(handles=keys, loc="outside upper center", ncols=len(keys), handlelength=1.4)
+    ax.figure.legend(
+        handles=keys, loc="outside upper center", ncols=len(keys) if len(keys) <= 6 else 4, handlelength=1.4
+    )
     return ax

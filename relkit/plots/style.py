@@ -16,8 +16,8 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour-blindness.
-BLUE, VERMILION, ORANGE = "#0072B2", "#D55E00", "#E69F00"
-_COLOURS = BLUE, VERMILION, "#009E73", "#CC79A7", ORANGE, "#56B4E9"
+BLUE, VERMILION, PINK, ORANGE, SKY = "#0072B2", "#D55E00", "#CC79A7", "#E69F00", "#56B4E9"
+_COLOURS = BLUE, VERMILION, "#009E73", PINK, ORANGE, SKY
 INK, UP_FILL, DOWN_FILL = "#222222", "#E3F0F8", "#FBE0CF"
 _DASHES = "-", "--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 2))
 

@@ -1,7 +1,7 @@
 """Checks on what users hand to a chain."""
 
 import math
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,18 @@ def state_number(role: str, state: Any, numbers: Mapping[Hashable, int]) -> int:
         return numbers[state]
     except (KeyError, TypeError):
         raise ValueError(checks.unknown(role, state, numbers)) from None
+
+
+def start(initial: Any, size: int, number: Callable[[Any], int]) -> np.ndarray:
+    """The probability of each state at time 0, from one state or a mix. `number` finds a state's place."""
+    result = np.zeros(size)
+    for state, share in initial.items() if isinstance(initial, Mapping | pd.Series) else [(initial, 1)]:
+        result[number(state)] += checks.number(f"the initial probability of {state!r}", share, high=1)
+    total = math.fsum(result[result > 0])
+    if abs(total - 1) > 1e-6:
+        raise ValueError(f"the initial probabilities must add up to 1; got {total:.10g}")
+    # What adds up but for rounding is left alone, so that `chain.initial` gives back what was typed.
+    return result if abs(total - 1) < 1e-15 and np.count_nonzero(result) > 1 else result / total
 
 
 def up_mask(up: Any, numbers: Mapping[Hashable, int]) -> np.ndarray:

@@ -28,7 +28,7 @@ class Chain:
     transitions: (from, to, rate) rows, or a DataFrame with those columns. A rate is a number, or text with
         + - * / ** and brackets on `params`. Repeats add up. States stand in order of first mention.
     up: the states in which the system works.
-    initial: the state at time 0.
+    initial: the state at time 0, or a mix of states as {state: probability}.
     params: the value of each name in the rates.
 
     Times are in the unit of 1/rate. Every small probability is computed directly, never as one minus a large one.
@@ -38,15 +38,16 @@ class Chain:
         self,
         transitions: Iterable[Sequence[Any]],
         up: Iterable[Hashable],
-        initial: Hashable,
+        initial: Hashable | Mapping[Any, float],
         params: Mapping[str, float] | None = None,
     ) -> None:
         numbers, moves = from_rows(transitions)
-        mask, start = arguments.up_mask(up, numbers), arguments.state_number("initial state", initial, numbers)
+        mask = arguments.up_mask(up, numbers)
+        start = arguments.start(initial, moves.size, lambda at: arguments.state_number("initial state", at, numbers))
         self._set(tuple(numbers), moves, mask, start, {} if params is None else params)
 
-    def _set(self, states: Sequence[Any], moves: Transitions, up: np.ndarray, initial: int, params: Any) -> Chain:
-        self._states, self._moves, self._up, self._initial = states, moves, up, initial
+    def _set(self, states: Sequence[Any], moves: Transitions, up: np.ndarray, start: np.ndarray, params: Any) -> Chain:
+        self._states, self._moves, self._up, self._start = states, moves, up, start
         self._params = arguments.parameters(params)
         self._values = moves.values(self._params)
         if float(self._values.max(initial=0)) * len(moves.source) == math.inf:
@@ -54,21 +55,21 @@ class Chain:
         return self
 
     @classmethod
-    def from_matrix(cls, generator: Any, up: ArrayLike, initial: int = 0) -> Chain:
+    def from_matrix(cls, generator: Any, up: ArrayLike, initial: int | Mapping[int, float] = 0) -> Chain:
         """The chain of a dense or sparse generator Q, with states 0 to n−1. `up` has True or False for each."""
         moves = from_generator(generator)
-        start = checks.whole("initial", initial, low=0, high=moves.size - 1)
+        start = arguments.start(initial, moves.size, lambda at: checks.whole("initial", at, 0, moves.size - 1))
         return cls.__new__(cls)._set(range(moves.size), moves, arguments.boolean_mask(up, moves.size), start, {})
 
     def with_params(self, /, **params: float) -> Chain:
         """A new chain with these parameters changed."""
         arguments.known_parameters(params, self._params)
-        return Chain.__new__(Chain)._set(self._states, self._moves, self._up, self._initial, self._params | params)
+        return Chain.__new__(Chain)._set(self._states, self._moves, self._up, self._start, self._params | params)
 
     def until_failure(self) -> Chain:
         """A new chain with no way out of a down state. Its availability is this chain's reliability."""
         moves = self._moves.leaving(self._up)
-        return Chain.__new__(Chain)._set(self._states, moves, self._up, self._initial, self._params)
+        return Chain.__new__(Chain)._set(self._states, moves, self._up, self._start, self._params)
 
     @property
     def states(self) -> Sequence[Any]:
@@ -82,8 +83,9 @@ class Chain:
 
     @property
     def initial(self) -> Any:
-        """The state at time 0."""
-        return self._states[self._initial]
+        """The state at time 0, or {state: probability} if the chain starts in a mix of states."""
+        mix = {self._states[k]: float(self._start[k]) for k in np.flatnonzero(self._start).tolist()}
+        return mix if len(mix) > 1 else next(iter(mix))
 
     @property
     def params(self) -> Mapping[str, float]:
@@ -100,9 +102,20 @@ class Chain:
 
     def probabilities(self, times: ArrayLike) -> pd.DataFrame:
         """The probability of each state (columns) at each time (rows)."""
-        index = arguments.times(times)
-        arguments.check_table(len(index), self._moves.size, "ask for fewer times")
-        return pd.DataFrame(self._distributions(index.to_numpy(float)), index, self._labels)
+        return self._by_state(times)
+
+    @overload
+    def occupancy(self, times: None = None) -> pd.Series: ...
+    @overload
+    def occupancy(self, times: ArrayLike) -> pd.DataFrame: ...
+    def occupancy(self, times: ArrayLike | None = None) -> pd.DataFrame | pd.Series:
+        """The expected time spent in each state (columns) up to each time (rows).
+
+        With no times, the total for each state: inf for one that keeps being visited.
+        """
+        if times is None:
+            return pd.Series(longrun.total_times(self._rates, self._start), self._labels, name="occupancy")
+        return self._by_state(times, integrate=True)
 
     def steady_state(self) -> pd.Series:
         """The limit of each state's probability, starting from `initial`."""
@@ -141,8 +154,8 @@ class Chain:
         return self._mean("mean unavailability", ~self._up, times, start)
 
     def mttf(self) -> float:
-        """The mean time to the first down state: 0 if `initial` is down, and inf if it may never come."""
-        return float(longrun.mean_time_to_leave(self._rates, self._initial, self._up).real)
+        """The mean time to the first down state: a start that is down counts as 0. It is inf if it may never come."""
+        return float(longrun.mean_time_to_leave(self._rates, self._start, self._up).real)
 
     def failure_frequency(self) -> float:
         """The long-run number of passages from up to down per unit of time."""
@@ -159,8 +172,8 @@ class Chain:
     def sensitivity(self, measure: str) -> pd.Series:
         """The derivative of "mttf" or of long-run "unavailability" with respect to each parameter."""
         measures: dict[str, sensitivity.Measure] = {
-            "mttf": lambda rates: longrun.mean_time_to_leave(rates, self._initial, self._up),
-            "unavailability": lambda rates: longrun.limit(rates, self._initial)[~self._up].sum(),
+            "mttf": lambda rates: longrun.mean_time_to_leave(rates, self._start, self._up),
+            "unavailability": lambda rates: longrun.limit(rates, self._start)[~self._up].sum(),
         }
         if not isinstance(measure, str) or measure not in measures:
             raise ValueError(checks.unknown("measure", measure, measures))
@@ -174,7 +187,7 @@ class Chain:
         """The chain's formulas, as sympy. Parameters in `keep` (by default all) are symbols, the rest numbers."""
         from relkit.markov.symbolic import Symbolic  # loads sympy
 
-        return Symbolic(self._states, self._moves, self._up, self._initial, self._params, keep)
+        return Symbolic(self._states, self._moves, self._up, self._start, self._params, keep)
 
     @cached_property
     def _rates(self) -> sparse.csr_array:
@@ -182,15 +195,11 @@ class Chain:
 
     @cached_property
     def _limit(self) -> np.ndarray:
-        return longrun.limit(self._rates, self._initial)
+        return longrun.limit(self._rates, self._start)
 
     @cached_property
     def _labels(self) -> pd.Index:
         return pd.Index(self._states, name="state", tupleize_cols=False)
-
-    @property
-    def _start(self) -> np.ndarray:
-        return np.eye(1, self._moves.size, self._initial)[0]
 
     def _share(self, states: np.ndarray) -> float:
         return min(float(self._limit[states].sum()), 1.0)
@@ -201,8 +210,11 @@ class Chain:
             raise ValueError("the long-run failure frequency is 0, so there are no spells to average; see mttf()")
         return self._share(states) / frequency
 
-    def _distributions(self, times: np.ndarray) -> np.ndarray:
-        return transient.solve(self._rates, self._start, times, sparse.eye_array(self._moves.size, format="csr"))
+    def _by_state(self, times: ArrayLike, integrate: bool = False) -> pd.DataFrame:
+        index, each = arguments.times(times), sparse.eye_array(self._moves.size, format="csr")
+        arguments.check_table(len(index), self._moves.size, "ask for fewer times")
+        values = transient.solve(self._rates, self._start, index.to_numpy(float), each, integrate)
+        return pd.DataFrame(values, index, self._labels)
 
     def _curve(self, name: str, rates: sparse.csr_array, states: np.ndarray, times: ArrayLike) -> pd.Series:
         index = arguments.times(times)
@@ -216,7 +228,7 @@ class Chain:
         start = checks.number("start", start)
         index = arguments.times(times, earliest=start)
         spans = index.to_numpy(float) - start
-        first = self._distributions(np.array([start]))[0]
+        first = self.probabilities(start).to_numpy()[0] if start else self._start
         spent = transient.solve(self._rates, first, spans, sparse.csr_array(states[:, None] * 1.0), integrate=True)
         means = np.divide(spent[:, 0], spans, out=np.full(len(spans), first[states].sum()), where=spans > 0)
         return pd.Series(np.minimum(means, 1), index, name=name)
@@ -229,9 +241,12 @@ def assemble(
     rate_index: np.ndarray,
     rates: Sequence[str | float],
     up: np.ndarray,
-    initial: int,
+    initial: int | np.ndarray,
     params: Mapping[str, float],
 ) -> Chain:
-    """A chain from arrays that the caller vouches for, laid out as in `Transitions`. `up` is a mask."""
+    """A chain from arrays that the caller vouches for, laid out as in `Transitions`. `up` is a mask.
+
+    `initial` is a state's number, or the probability of each state.
+    """
     moves = Transitions(len(states), source, target, rate_index, [read_rate("a rate", rate) for rate in rates])
-    return Chain.__new__(Chain)._set(tuple(states), moves, up, initial, params)
+    return Chain.__new__(Chain)._set(tuple(states), moves, up, longrun.distribution(initial, moves.size), params)

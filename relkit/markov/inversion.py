@@ -14,9 +14,9 @@ import sympy
 _SPARE_DIGITS = 100
 
 
-def invert(generator: sympy.ImmutableMatrix, initial: int, t: sympy.Symbol, digits: int) -> list[sympy.Expr]:
-    """The row `initial` of exp(Qt), for a generator of numbers."""
-    numerators, denominator = _transform(_rational(generator), initial)
+def invert(generator: sympy.ImmutableMatrix, start: list[Any], t: sympy.Symbol, digits: int) -> list[sympy.Expr]:
+    """start × exp(Qt), for a generator of numbers."""
+    numerators, denominator = _transform(_rational(generator), sympy.Matrix([start]))
     with mpmath.workdps(digits + _SPARE_DIGITS):
         roots = {factor: _roots(factor) for factor, _ in denominator.factor_list()[1]}
         return [_curve(numerator, denominator, roots, t, digits) for numerator in numerators]
@@ -28,10 +28,9 @@ def _rational(generator: sympy.ImmutableMatrix) -> sympy.Matrix:
     return matrix - sympy.diag(*matrix * sympy.ones(matrix.rows, 1))
 
 
-def _transform(generator: sympy.Matrix, initial: int) -> tuple[list[sympy.Poly], sympy.Poly]:
+def _transform(generator: sympy.Matrix, start: sympy.Matrix) -> tuple[list[sympy.Poly], sympy.Poly]:
     """N(s) for each state, and D(s). Matching powers of s in N(s) (sI − Q) = D(s) P(0) gives N term by term."""
     denominator = sympy.Poly(generator.charpoly(), domain=sympy.QQ)
-    start = sympy.eye(generator.rows)[initial, :]
     rows = [start]
     for coefficient in denominator.all_coeffs()[1:-1]:
         rows.append(rows[-1] * generator + coefficient * start)

@@ -40,7 +40,7 @@ class Symbolic:
         states: Sequence[Any],
         moves: Transitions,
         up: np.ndarray,
-        initial: int,
+        start: np.ndarray,
         params: Mapping[str, float],
         keep: Iterable[str] | None,
     ) -> None:
@@ -50,7 +50,9 @@ class Symbolic:
             raise ValueError(f"keep must be a list of parameters, such as [{keep!r}]; got {keep!r}")
         kept = list(params if keep is None else keep)
         arguments.known_parameters(kept, params)
-        self._states, self._moves, self._up, self._initial = states, moves, up, initial
+        self._states, self._moves, self._up, self._start = states, moves, up, start
+        shares = [_exact(share) for share in start.tolist()]
+        self._shares = [share / sum(shares) for share in shares]
         self._values = {name: sympy.Rational(repr(value)) for name, value in params.items()}
         self.symbols = MappingProxyType({name: _symbol(name, params[name]) for name in kept})
         self.s, self.t = _unused("s", params), _unused("t", params)
@@ -61,20 +63,22 @@ class Symbolic:
         return f"<Symbolic: {len(self._states)} states; symbols: {', '.join(self.symbols) or 'none'}>"
 
     def steady_state(self) -> dict[Any, sympy.Expr]:
-        """The limit of each state's probability, starting from the initial state."""
+        """The limit of each state's probability, starting from `initial`."""
         passing, closed = self._classes(self._rates)
         rates = algebra.workable(self._rates)
         time, scale = self._time_in(passing, rates) if len(closed) > 1 else ({}, 1)
         result: dict[int, sympy.Expr] = {}
         for members in closed:
-            share = sum(time[i] * rate for (i, j), rate in rates.items() if i in time and j in members) if time else 1
+            arriving = (time[i] * rate for (i, j), rate in rates.items() if i in time and j in members)
+            direct = sum(self._shares[k] for k in members) if len(closed) > 1 else 1
+            share = algebra.ratio(sum(arriving), scale) + direct
             weights = algebra.weights({(i, j): rate for (i, j), rate in rates.items() if i in members}, members[0])
             total = sum(weights.values())
-            result |= {k: algebra.ratio(share, scale) * algebra.ratio(weight, total) for k, weight in weights.items()}
+            result |= {k: share * algebra.ratio(weight, total) for k, weight in weights.items()}
         return self._by_state(result)
 
     def mttf(self) -> sympy.Expr:
-        """The mean time to the first down state: 0 if the initial state is down, and oo if it may never come."""
+        """The mean time to the first down state: a start that is down counts as 0. It is oo if it may never come."""
         rates = {(i, j): rate for (i, j), rate in self._rates.items() if self._up[i]}
         passing, closed = self._classes(rates)
         if any(self._up[members[0]] for members in closed):
@@ -96,7 +100,7 @@ class Symbolic:
     def inverse_laplace(self, digits: int = 15) -> dict[Any, sympy.Expr]:
         """Each state's probability P(t) at the chain's parameter values: a sum of exponentials, to `digits` digits."""
         generator = _generator(_rates(self._moves, self._values), self._moves.size)
-        curves = invert(generator, self._initial, self.t, checks.whole("digits", digits, high=100))
+        curves = invert(generator, self._shares, self.t, checks.whole("digits", digits, high=100))
         return dict(zip(self._states, curves, strict=True))
 
     def _classes(self, rates: Rates) -> tuple[list[int], list[list[int]]]:
@@ -104,18 +108,21 @@ class Symbolic:
         links = np.zeros(self.generator.shape)
         for pair in rates:
             links[pair] = 1
-        order, graph = longrun.reachable(sparse.csr_array(links), self._initial)
+        order, graph = longrun.reachable(sparse.csr_array(links), self._start)
         classes, closed = longrun.communicating(graph)
         return order[~closed[classes]].tolist(), [order[classes == c].tolist() for c in np.flatnonzero(closed)]
 
     def _time_in(self, inside: list[int], rates: Rates) -> tuple[dict[int, Any], Any]:
         """The mean time in each state before leaving them all, as numerators and their denominator.
 
-        It is the state's weight over that of the outside, if the outside leads back to the start at the rate 1.
+        It is the state's weight over that of the outside, if the outside leads to each state at the rate of its
+        initial probability.
         """
         if not inside:
             return {}, 1
-        restarted: Rates = {(_OUTSIDE, self._initial): 1}
+        restarted: Rates = {}
+        for k in np.flatnonzero(self._start).tolist():
+            algebra.add(restarted, _OUTSIDE, k if k in inside else _OUTSIDE, self._shares[k])
         for (i, j), rate in rates.items():
             if i in inside:
                 algebra.add(restarted, i, j if j in inside else _OUTSIDE, rate)

@@ -4,7 +4,7 @@ Both come down to the stationary distribution of an irreducible chain, by regene
 is sent back to the start. The process then repeats for ever, and its flows out of the set tell where a single pass
 ends, and how long it takes. No linear system with a nearly singular matrix is ever formed.
 
-Rates may be complex, for the sake of sensitivities.
+Rates may be complex, for the sake of sensitivities. `initial` is the number of a state, or the probability of each.
 """
 
 import math
@@ -20,16 +20,17 @@ MAX_ELIMINATION = 4e11  # up to here, elimination if iteration fails. Any chain 
 _MAX_STORED = 2e8  # numbers that elimination may keep
 
 
-def limit(rates: sparse.csr_array, initial: int) -> np.ndarray:
+def limit(rates: sparse.csr_array, initial: int | np.ndarray) -> np.ndarray:
     """The limit of the state probabilities from `initial`."""
-    result = np.zeros(rates.shape[0], rates.dtype)
-    order, rates = reachable(rates, initial)
+    size = rates.shape[0]
+    result = np.zeros(size, rates.dtype)
+    order, rates = reachable(*_single_start(rates, initial))
     classes, closed = communicating(rates)
     if closed.all():
         result[order] = _stationary(rates)
         return result
     recurrent = closed[classes]
-    arrivals = recurrent.astype(float) if closed.sum() == 1 else _outflow(rates, ~recurrent)
+    arrivals = recurrent.astype(float) if closed.sum() == 1 else _regenerated(rates, ~recurrent)[1]
     if not arrivals.any():
         raise ValueError("this chain takes longer to settle than a float can hold, so where it ends cannot be found")
     arrivals = arrivals / arrivals.sum()
@@ -40,16 +41,49 @@ def limit(rates: sparse.csr_array, initial: int) -> np.ndarray:
     return result
 
 
-def mean_time_to_leave(rates: sparse.csr_array, initial: int, inside: np.ndarray) -> complex:
+def mean_time_to_leave(rates: sparse.csr_array, initial: int | np.ndarray, inside: np.ndarray) -> complex:
     """The mean time from `initial` to the first state not `inside`; infinite if that may never come."""
-    if not inside[initial]:
+    if not distribution(initial, len(inside))[inside].any():
         return 0.0
-    order, rates = reachable(stopped(rates, inside), initial)
+    order, rates = reachable(*_single_start(stopped(rates, inside), initial))
     classes, closed = communicating(rates)
-    if (closed[classes] & inside[order]).any():
+    passing = np.append(inside, True)[order]
+    if (closed[classes] & passing).any():
         return math.inf
-    frequency = _outflow(rates, inside[order]).sum().item()
-    return 1 / frequency if frequency else math.inf
+    shares, outflow = _regenerated(rates, passing)
+    frequency = outflow.sum().item()
+    return shares[order < len(inside)].sum().item() / frequency if frequency else math.inf
+
+
+def total_times(rates: sparse.csr_array, initial: int | np.ndarray) -> np.ndarray:
+    """The mean time that is ever spent in each state; infinite in the closed classes that can be reached."""
+    result = np.zeros(rates.shape[0] + 1)
+    order, rates = reachable(*_single_start(rates, initial))
+    classes, closed = communicating(rates)
+    passing = ~closed[classes]
+    result[order[~passing]] = math.inf
+    if passing.any():
+        shares, outflow = _regenerated(rates, passing)
+        with np.errstate(divide="ignore", over="ignore"):
+            result[order[shares > 0]] = shares[shares > 0] / outflow.sum()
+    return result[:-1]
+
+
+def distribution(initial: int | np.ndarray, size: int) -> np.ndarray:
+    """The probability of each state at the start."""
+    return np.asarray(initial, float) if np.ndim(initial) else np.eye(1, size, int(initial))[0]
+
+
+def _single_start(rates: sparse.csr_array, initial: int | np.ndarray) -> tuple[sparse.csr_array, int]:
+    """The rates, and one state to start in. A mix gets a new last state, which leads into it and is never entered."""
+    size = rates.shape[0]
+    start = distribution(initial, size)
+    if np.count_nonzero(start) == 1:
+        return rates, int(start.argmax())
+    entry = sparse.csr_array(start[None] * (abs(rates.data).max(initial=0) or 1))
+    rates = sparse.vstack([rates, entry], format="csr")
+    rates.resize(size + 1, size + 1)
+    return rates, size
 
 
 def stopped(rates: sparse.csr_array, inside: np.ndarray) -> sparse.csr_array:
@@ -60,12 +94,13 @@ def stopped(rates: sparse.csr_array, inside: np.ndarray) -> sparse.csr_array:
     return rates
 
 
-def reached(rates: sparse.csr_array, initial: int) -> np.ndarray:
+def reached(rates: sparse.csr_array, initial: int | np.ndarray) -> np.ndarray:
     """The states that `initial` leads to, nearest first."""
-    return csgraph.breadth_first_order(_graph(rates), initial, return_predecessors=False)
+    order = csgraph.breadth_first_order(*_single_start(_graph(rates), initial), return_predecessors=False)
+    return order[order < rates.shape[0]]
 
 
-def reachable(rates: sparse.csr_array, initial: int) -> tuple[np.ndarray, sparse.csr_array]:
+def reachable(rates: sparse.csr_array, initial: int | np.ndarray) -> tuple[np.ndarray, sparse.csr_array]:
     """The states reached, and the rates among them in that order."""
     order = reached(rates, initial)
     return order, rates[order][:, order]
@@ -90,15 +125,17 @@ def _grouped(states: np.ndarray, classes: np.ndarray) -> list[np.ndarray]:
     return np.split(states, np.flatnonzero(np.diff(classes[states])) + 1) if len(states) else []
 
 
-def _outflow(rates: sparse.csr_array, inside: np.ndarray) -> np.ndarray:
-    """The long-run flow into each outside state, if whatever leaves starts again at once from state 0."""
+def _regenerated(rates: sparse.csr_array, inside: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each state's share of time, and the flow into each outside state, if whatever leaves starts again in state 0."""
     rows = rates[np.flatnonzero(inside)]
     entries = rows.tocoo()
     target = np.where(inside, np.cumsum(inside, dtype=np.int32) - 1, 0)[entries.col]
     data = np.where(entries.row == target, 0, entries.data)
     restarted = sparse.csr_array((data, (entries.row, target)), shape=(rows.shape[0],) * 2)
     restarted.eliminate_zeros()
-    return np.where(inside, 0, _stationary(restarted) @ rows)
+    shares = np.zeros(len(inside), rates.dtype)
+    shares[inside] = _stationary(restarted)
+    return shares, np.where(inside, 0, shares[inside] @ rows)
 
 
 def _stationary(rates: sparse.csr_array) -> np.ndarray:

@@ -48,7 +48,7 @@ def _reduced(
     The rest stand nearest first, which also suits the processor's cache.
     """
     size = len(start)
-    kept = longrun.reached(rates, int(start.argmax())) if np.count_nonzero(start) == 1 else np.arange(size)
+    kept = longrun.reached(rates, start)
     is_moving, which_set = np.diff(rates.indptr)[kept] > 0, sets[kept] @ np.arange(1, sets.shape[1] + 1)
     label = np.where(is_moving, np.arange(len(kept)), size + which_set)
     _, first, merged = np.unique(label, return_index=True, return_inverse=True)

@@ -1,4 +1,4 @@
-"""Rates written as arithmetic on named parameters. The text is parsed here, and never handed to Python."""
+"""Numbers written as arithmetic on named parameters. The text is parsed here, and never handed to Python."""
 
 import math
 import operator
@@ -21,10 +21,11 @@ _ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": ope
 
 @dataclass(frozen=True)
 class Formula:
-    """Arithmetic as written, and its tokens in postfix order: 2*(a+b) is 2 a b + *."""
+    """Arithmetic as written, and its tokens in postfix order: 2*(a+b) is 2 a b + *. Messages call it `what`."""
 
     text: str
     postfix: tuple[str, ...]
+    what: str = "the rate"
 
     def __str__(self) -> str:
         return self.text
@@ -43,28 +44,32 @@ class Formula:
             elif token in params:
                 stack.append(params[token])
             else:
-                raise ValueError(f"in the rate {self.text!r}: {checks.unknown('parameter', token, params)}")
+                raise ValueError(f"in {self.what} {self.text!r}: {checks.unknown('parameter', token, params)}")
         return stack.pop()
 
     def rate(self, params: Mapping[str, float]) -> float:
         """The value, which must be fit to be a rate."""
+        return self.value(params, low=0)
+
+    def value(self, params: Mapping[str, float], low: float = -math.inf) -> float:
+        """The value, which must be real, finite and at least `low`."""
         try:
             value = self.evaluate(params)
         except OverflowError:
             value = math.inf
         except ZeroDivisionError:
-            raise ValueError(f"the rate {self.text!r} divides by zero") from None
-        return checks.number(f"the rate {self.text!r}", value)
+            raise ValueError(f"{self.what} {self.text!r} divides by zero") from None
+        return checks.number(f"{self.what} {self.text!r}", value, low)
 
 
-def parse(text: str) -> Formula:
+def parse(text: str, what: str = "the rate") -> Formula:
     """Read numbers, words, + - * / ** and brackets, with the usual precedence."""
     if len(text) > MAX_LENGTH:
-        raise ValueError(f"a rate may have {MAX_LENGTH:,} characters; {text[:30]!r}... has {len(text):,}")
-    return Formula(text.strip(), tuple(_postfix(text)))
+        raise ValueError(f"a formula may have {MAX_LENGTH:,} characters; {text[:30]!r}... has {len(text):,}")
+    return Formula(text.strip(), tuple(_postfix(text, what)), what)
 
 
-def _postfix(text: str) -> Iterator[str]:
+def _postfix(text: str, what: str) -> Iterator[str]:
     """Dijkstra's shunting yard. It has no recursion, so no depth of brackets can overflow the stack."""
     waiting: list[str] = []
     wants_value = True
@@ -83,11 +88,11 @@ def _postfix(text: str) -> Iterator[str]:
         elif not wants_value and token == ")" and "(" in waiting:
             yield from iter(waiting.pop, "(")
         else:
-            raise _unreadable(text, f"{token!r} is out of place")
+            raise _unreadable(what, text, f"{token!r} is out of place")
     if wants_value or "(" in waiting:
-        raise _unreadable(text, "it is unfinished")
+        raise _unreadable(what, text, "it is unfinished")
     yield from reversed(waiting)
 
 
-def _unreadable(text: str, why: str) -> ValueError:
-    return ValueError(f"cannot read the rate {text!r}: {why}. Use numbers, parameters, + - * / ** and brackets")
+def _unreadable(what: str, text: str, why: str) -> ValueError:
+    return ValueError(f"cannot read {what} {text!r}: {why}. Use numbers, parameters, + - * / ** and brackets")

@@ -7,7 +7,7 @@ import pytest
 import relkit as rk
 
 FROZEN = Path(__file__).parent / "model_v1"
-SYSTEM, CHAIN = ((FROZEN / f"{name}.yaml").read_text(encoding="utf-8") for name in ("system", "chain"))
+SYSTEM, CHAIN, PLANT = ((FROZEN / f"{name}.yaml").read_text(encoding="utf-8") for name in ("system", "chain", "plant"))
 
 
 def close(expected, rel=1e-12):
@@ -45,6 +45,54 @@ def test_version_1_chain(load):
     assert list(chain.states) == ["on", "off"]
     assert chain.unavailability() == close(0.002 / 0.502)
     assert chain.with_params(lam=0.25).mttf() == close(2)
+    assert load(CHAIN, params={"lam": 0.125}).mttf() == close(4)
+
+
+def plant(interval=720, lam=2500 * 1e-9, n=3):
+    valve = rk.Unit(
+        "valve", rk.Exponential(rate=lam), rk.Fixed(value=0), n, tested_every=interval, first_test=interval / 2
+    )
+    wear, repair = rk.Weibull(shape=2.5, scale=8000), rk.LogNormal(shape=0.5, scale=24)
+    pump = rk.Unit("pump", wear, repair, replace_at=4 * interval, replacement=rk.Fixed(value=4))
+    units = [valve, pump, rk.Unit("pipe", rk.Exponential(rate=0))]
+    causes = [rk.CommonCause("valve", beta=0.1), rk.CommonCause("pump", "pipe", rate=0.02 / 8760)]
+    return rk.System(units, rk.series(rk.at_least(n - 1, "valve"), "pump", "pipe"), n - 2, common_causes=causes)
+
+
+@pytest.mark.parametrize(
+    ("params", "meant"),
+    [
+        (None, {}),
+        ({"interval": 2160, "n": 5}, {"interval": 2160, "n": 5}),
+        ({"lam": 0}, {"lam": 0}),
+        ({"FIT": 2e-9}, {"lam": 2500 * 2e-9}),
+        ({"n": 0.07 * 100}, {"n": 7}),
+    ],
+)
+def test_version_1_plant_with_its_params_overridden(params, meant, load):
+    assert load(PLANT, params=params) == plant(**meant)
+
+
+def test_arithmetic_needs_no_params(load):
+    system = load(SYSTEM.replace("rate: 1e-5", "rate: 1 / 10**5").replace("count: 2", "count: (1 + 1)"))
+    assert system == load(SYSTEM)
+
+
+@pytest.mark.parametrize(
+    ("model", "params", "message"),
+    [
+        (PLANT, {"intervall": 1}, "unknown parameter 'intervall'; did you mean 'interval'?"),
+        (CHAIN, {"lamb": 1}, "unknown parameter 'lamb'; did you mean 'lam'?"),
+        (SYSTEM, {"interval": 1}, "the file has no key 'params'"),
+        (PLANT, {"interval": "720"}, "parameter 'interval' must be a finite number; got '720'"),
+        (PLANT, {"n": 3.5}, "line 10, column 12: count must be a whole number, at least 1; got 3.5"),
+        (PLANT, [720], "params must map names to numbers"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_refused_overrides(model, params, message, load):
+    with pytest.raises(ValueError, match=r"m\.yaml: .*" + re.escape(message)):
+        load(model, params=params)
 
 
 @pytest.mark.parametrize(
@@ -64,8 +112,9 @@ def test_version_1_chain(load):
         (SYSTEM, "at_least: 2, of", "at_least: 2, series", "got at_least and series"),
         (SYSTEM, "cv: 0.5", "cv: 0,5", "line 7, column 49: 5 stands alone after a comma"),
         (SYSTEM, "1e-2", "0,01", "line 12, column 20: expected a number"),
-        (SYSTEM, ", cv: 0.5", "", "line 7, column 13: the key 'cv' is missing"),
-        (SYSTEM, "value: 8", "value: -8", "line 10, column 13: value must be a finite number above 0"),
+        (SYSTEM, ", cv: 0.5", "", "line 7, column 13: LogNormal takes mean and cv"),
+        (SYSTEM, ", cv: 2", "", "line 15, column 23: the key 'cv' is missing"),
+        (SYSTEM, "value: 8", "value: -8", "line 10, column 13: value must be a finite number, at least 0"),
         (SYSTEM, "crews: 1", "crews: 0", "line 18, column 8: crews must be a whole number"),
         (SYSTEM, "crews: 1", "crews:", "got nothing"),
         (SYSTEM, "keep_age: false", "keep_age: no", "line 14, column 15: expected true or false; got 'no'"),
@@ -73,6 +122,21 @@ def test_version_1_chain(load):
         (SYSTEM, "version: 1", "version: 2\nnew_key: 1", "this relkit reads version 1; got 2"),
         (SYSTEM, "crews: 1", "transitions: []", "not both"),
         (SYSTEM, SYSTEM, "# nothing", "the file is empty"),
+        (PLANT, "interval / 2", "intervl / 2", "line 14, column 17: in the number 'intervl / 2': unknown parameter"),
+        (PLANT, "interval / 2", "interval / 0", "line 14, column 17: the number 'interval / 0' divides by zero"),
+        (PLANT, "interval / 2", "(-interval)**0.5", "must be a finite number"),
+        (PLANT, "interval / 2", "9**9**9", "must be a finite number"),
+        (PLANT, "interval / 2", "30 days", "cannot read the number '30 days': 'days' is out of place"),
+        (PLANT, "interval / 2", "2024-01-15", "line 14, column 17: expected a number"),
+        (PLANT, "interval / 2", "__import__('os')", "line 14, column 17: cannot read the number"),
+        (PLANT, "FIT: 1e-9", "FIT: lam / 2500", "line 5, column 8: a parameter may use only those before it"),
+        (PLANT, "  n: 3", "  n of: 3", "line 7, column 9: a parameter's name must be a word"),
+        (PLANT, "beta: 0.1", "beta: 10%", "Write 5% as 0.05"),
+        (PLANT, "beta: 0.1", "beta: 10", "line 24, column 5: beta of a common cause must be"),
+        (PLANT, "beta: 0.1", "beta: 0.1, rate: 1", "line 24, column 5: CommonCause takes exactly one of rate and"),
+        (PLANT, "[valve], beta", "[valves], beta", "line 24, column 14: unknown unit 'valves'; did you mean"),
+        (PLANT, "rate: 0.02 / 8760", "beta: 0.1", "line 24, column 3: CommonCause('pump', 'pipe', beta=0.1) needs"),
+        (PLANT, "shape: 0.5", "mean: 5", "line 17, column 13: LogNormal takes mean and cv, or shape and scale"),
         (CHAIN, "2*lam", "2*lamb", "line 4, column 5: in the rate '2*lamb': unknown parameter 'lamb'; did you mean"),
         (CHAIN, "2*lam", "__import__('os')", "line 4, column 5: cannot read the rate"),
         (CHAIN, "5e-1", "0,5", "line 5, column 5: a transition is [from, to, rate]; this one has 4 parts"),

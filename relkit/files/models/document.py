@@ -1,7 +1,7 @@
 """YAML as a tree whose every value knows its place. A value is text until the reader asks for a number or a flag."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -9,11 +9,13 @@ from typing import Any
 import yaml
 
 from relkit import checks
+from relkit.markov import formulas
 
 MAX_DEPTH = 110  # two levels for each of a structure's 50, and a few to spare
 MAX_VALUES = 500_000
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NUMBER = re.compile(r"[-+]?(\d+(_\d+)*\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d")  # which would pass for two subtractions
 _COMMA_HINT = ". Write numbers with a decimal point and no commas"
 
 
@@ -23,7 +25,10 @@ class PlacedError(ValueError):
 
 @dataclass(frozen=True)
 class Value:
+    """A node of the tree. If it has `params`, even none, then any number in it may be arithmetic on them."""
+
     node: Any
+    params: Mapping[str, float] | None = None
 
     @property
     def place(self) -> str:
@@ -62,9 +67,18 @@ class Value:
 
     def number(self) -> float:
         text = self.text().replace("−", "-")
-        if not _NUMBER.fullmatch(text):
-            raise self.error(f"expected a number, such as 0.5 or 1e-3; got {text!r}{_COMMA_HINT * (',' in text)}")
-        return float(text)
+        if _NUMBER.fullmatch(text):
+            return float(text)
+        if self.params is None or "," in text or "%" in text or _DATE.fullmatch(text):
+            hint = _COMMA_HINT if "," in text else ". Write 5% as 0.05" * ("%" in text)
+            raise self.error(f"expected a number, such as 0.5 or 1e-3; got {text!r}{hint}")
+        with self.blamed():
+            return formulas.parse(text, "the number").value(self.params)
+
+    def whole(self, what: str) -> int:
+        """A count. Arithmetic may miss it by a rounding error, as 0.07 * 100 does."""
+        with self.blamed():
+            return checks.whole(what, float(f"{self.number():.14g}"))
 
     def flag(self) -> bool:
         if self.text().lower() not in ("true", "false"):
@@ -77,14 +91,14 @@ class Value:
             return [self]
         if not isinstance(self.node, yaml.SequenceNode):
             raise self.error(f"expected a list, such as [a, b]; got {self._shown()}")
-        return [Value(node) for node in self.node.value]
+        return [Value(node, self.params) for node in self.node.value]
 
     def mapping(self, allowed: Iterable[str] | None = None, required: Iterable[str] = ()) -> dict[str, "Value"]:
         """With each key once, and from `allowed` if that is given."""
         if not isinstance(self.node, yaml.MappingNode):
             raise self.error(f"expected keys with values, such as {{key: value}}; got {self._shown()}")
         found: dict[str, Value] = {}
-        for key, value in ((Value(key), Value(value)) for key, value in self.node.value):
+        for key, value in ((Value(key), Value(value, self.params)) for key, value in self.node.value):
             if key.text().isdigit() and value.is_null:
                 raise key.error(f"{key.text()} stands alone after a comma{_COMMA_HINT}")
             name = key.text() if allowed is None else key.name("key", allowed)

@@ -7,6 +7,7 @@ from typing import Any
 
 from relkit.files.models import chain_files, document, system_files
 from relkit.files.text import blaming, decode, read_bytes
+from relkit.markov import arguments
 from relkit.markov.chain import Chain
 from relkit.systems.system import System
 
@@ -25,6 +26,8 @@ def load_model(
 ) -> Chain | System:
     """A System from YAML with `units`, or a Chain from YAML with `transitions`. Keys are the arguments' names.
 
+    `params` overrides some of the file's own `params`, such as {"interval": 2160}.
+
     A table with the columns from, to and rate gives a Chain too. It needs `up`, takes `params` if its rates are
     formulas, starts in its first state unless `initial` names another, and takes the `options` of `read_table`.
     """
@@ -32,9 +35,10 @@ def load_model(
     if path.suffix.lower() in _TABLES:
         return chain_files.read_chain_table(path, up, initial, params, options)
     with blaming(path):
-        for name, value in ({"up": up, "initial": initial, "params": params} | options).items():
+        for name, value in ({"up": up, "initial": initial} | options).items():
             if value is not None:
-                raise ValueError(f"{name}={value!r} is for a table of rates; a YAML file says everything itself")
+                raise ValueError(f"{name}={value!r} is for a table of rates; a YAML file takes only params")
+        overrides = arguments.parameters({} if params is None else params)
         root = document.parse(decode(read_bytes(path, MAX_BYTES)))
         keys = root.mapping()
         # First, since a later version may have keys that this one does not know.
@@ -43,8 +47,8 @@ def load_model(
         if "transitions" in keys and "units" in keys:
             raise keys["transitions"].error("a model has units or transitions, not both")
         if "transitions" in keys:
-            return chain_files.read_chain(root)
+            return chain_files.read_chain(root).with_params(**overrides)
         if "units" not in keys:
-            root.mapping(["version", "units", "works", *system_files.POLICIES, *chain_files.KEYS])
+            root.mapping(dict.fromkeys([*system_files.KEYS, *chain_files.KEYS]))
             raise root.error("a model needs the key 'units' or the key 'transitions'")
-        return system_files.read_system(root)
+        return system_files.read_system(root, overrides)

@@ -1,19 +1,23 @@
 """A System from the `units` and `works` of a model file."""
 
 import inspect
+import re
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 from typing import Any
 
-from relkit import checks
 from relkit.distributions import FAMILIES, Distribution
 from relkit.files.models.document import Value
+from relkit.markov import arguments
+from relkit.systems.common_cause import CommonCause
 from relkit.systems.structure import Gate, at_least, parallel, series
 from relkit.systems.system import System
 from relkit.systems.unit import Unit
 
 
-def read_system(root: Value) -> System:
-    keys = root.mapping(["version", "units", "works", *POLICIES], required=["units", "works"])
+def read_system(root: Value, overrides: Mapping[str, float]) -> System:
+    params = _params(root.mapping(KEYS).get("params"), overrides)
+    keys = Value(root.node, params).mapping(required=["units", "works"])
     entries = [entry.mapping(_UNIT, required=["name", "life"]) for entry in keys["units"].list()]
     names = _names(entries)
     units = []
@@ -23,22 +27,41 @@ def read_system(root: Value) -> System:
         with entry["name"].blamed():
             units.append(Unit(**_arguments(entry, _UNIT)))
     works = _structure(keys["works"], {unit.name: unit.count for unit in units})
-    policies = _arguments(keys, POLICIES)
-    if "crews" in policies:
-        with keys["crews"].blamed():
-            checks.whole("crews", policies["crews"])
     with keys["units"].blamed():
-        return System(units, works, **policies)
+        system = System(units, works, **_arguments(keys, _POLICIES))
+    if (causes := keys.get("common_causes")) is None or _is_default(causes):
+        return system
+    with causes.blamed():
+        return replace(system, common_causes=[_common_cause(entry, names) for entry in causes.list()])
+
+
+def _params(given: Value | None, overrides: Mapping[str, float]) -> dict[str, float]:
+    """Each may be arithmetic on those above it, and then follows them when they are overridden."""
+    written = {} if given is None or given.is_null else given.mapping()
+    if overrides and not written:
+        raise ValueError(f"the file has no key 'params', so there is no {next(iter(overrides))!r} to override")
+    arguments.known_parameters(overrides, dict.fromkeys(written, 0.0))
+    params: dict[str, float] = {}
+    for name, value in written.items():
+        with value.blamed():
+            for word in re.findall(r"\w+", value.text()):
+                if word in written and word not in params:
+                    raise ValueError(f"a parameter may use only those before it, and {word!r} is not before {name!r}")
+            number = overrides[name] if name in overrides else Value(value.node, params).number()
+            params |= arguments.parameters({name: number})
+    return params
 
 
 def _arguments(keys: Mapping[str, Value], readers: Mapping[str, Callable[[Value], Any]]) -> dict[str, Any]:
-    """`null` leaves an argument at its default. A key with nothing after it is refused, as unfinished."""
     given = {key: value for key, value in keys.items() if key in readers}
     return {
-        key: readers[key](value)
-        for key, value in given.items()
-        if key in ("name", "life") or not (value.is_null and value.node.value)
+        key: readers[key](value) for key, value in given.items() if key in ("name", "life") or not _is_default(value)
     }
+
+
+def _is_default(value: Value) -> bool:
+    """`null` leaves an argument at its default. A key with nothing after it is refused, as unfinished."""
+    return value.is_null and bool(value.node.value)
 
 
 def _names(entries: list[dict[str, Value]]) -> Collection[str]:
@@ -63,6 +86,12 @@ def _distribution(value: Value) -> Distribution:
         return family(**{key: number.number() for key, number in keys.items() if key != "family"})
 
 
+def _common_cause(entry: Value, names: Collection[str]) -> CommonCause:
+    keys = entry.mapping(["units", *_SHOCKS], required=["units"])
+    with entry.blamed():
+        return CommonCause(*(unit.name("unit", names) for unit in keys["units"].list()), **_arguments(keys, _SHOCKS))
+
+
 def _structure(value: Value, copies: Mapping[str, int]) -> Gate | str:
     if value.is_text:
         return value.name("unit", copies)
@@ -74,7 +103,7 @@ def _structure(value: Value, copies: Mapping[str, int]) -> Gate | str:
     with value.blamed():
         if "of" not in keys:
             return series(*parts) if "series" in keys else parallel(*parts)
-        gate = at_least(keys["at_least"].number(), *parts)  # type: ignore[arg-type]
+        gate = at_least(keys["at_least"].whole("k of at_least"), *parts)
     if gate.tolerates(copies) < 0:
         raise value.error(f"this can never work: it needs {gate.k} and has {gate.inputs(copies)}")
     return gate
@@ -84,14 +113,20 @@ _UNIT: dict[str, Callable[[Value], Any]] = {
     "name": Value.text,
     "life": _distribution,
     "repair": _distribution,
-    "count": Value.number,
+    "count": lambda value: value.whole("count"),
     "standby_for": Value.text,
     "start_failure": Value.number,
     "idle_life": _distribution,
     "keep_age": Value.flag,
+    "tested_every": Value.number,
+    "first_test": Value.number,
+    "replace_at": Value.number,
+    "replacement": _distribution,
 }
-POLICIES: dict[str, Callable[[Value], Any]] = {
-    "crews": Value.number,
+_SHOCKS = {"rate": Value.number, "beta": Value.number}
+_POLICIES: dict[str, Callable[[Value], Any]] = {
+    "crews": lambda value: value.whole("crews"),
     "restart_repairs": Value.flag,
     "pause_when_down": Value.flag,
 }
+KEYS = ["version", "params", "units", "works", "common_causes", *_POLICIES]

@@ -1,18 +1,21 @@
 """Reliability block diagrams, drawn from a system's structure. Lengths are in inches."""
 
 import textwrap
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
 from relkit.plots import style
+from relkit.systems.common_cause import CommonCause
 from relkit.systems.structure import Gate
 from relkit.systems.system import System
 from relkit.systems.unit import Unit
 
 MAX_BLOCKS = 60
 _WIDTH, _HEIGHT, _LEAD = 1.5, 0.62, 0.22
+_NOTE, _KEY = 0.15, 0.24  # the height of a line under a box, and of one in the key
 
 
 @dataclass(frozen=True)
@@ -28,12 +31,21 @@ class _Block:
 
 
 def block_diagram(system: System) -> Axes:
-    """The system works while a path of working blocks joins left to right. Standbys are dashed."""
-    if (count := sum(len(gate.parts) for gate in system.works.walk())) > MAX_BLOCKS:
+    """The system works while a path of working blocks joins left to right. Standbys are dashed.
+
+    Tests and planned replacement are noted under a block. A common cause puts its number on each block that it fails.
+    """
+    if (count := sum(len(gate.parts) for gate in system.works.walk()) + len(system.common_causes)) > MAX_BLOCKS:
         raise ValueError(f"a block diagram is readable up to {MAX_BLOCKS} blocks; this system has {count:,}")
     whole = _measure(system.works, {unit.name: unit for unit in system.units})
-    (ax,) = style.canvases((-0.75, whole.width + 0.75, -whole.height / 2 - 0.1, whole.height / 2 + 0.1))
-    _draw(ax, whole, 0, 0)
+    key, edge = [_described(cause) for cause in system.common_causes], whole.height / 2 + 0.1
+    right = max([whole.width + 0.75, *(0.075 * len(line) for line in key)])
+    (ax,) = style.canvases((-0.75, right, -edge - _KEY * len(key) - 0.1 * bool(key), edge))
+    _draw(ax, whole, 0, 0, system.common_causes)
+    for number, line in enumerate(key, 1):
+        row = -edge - _KEY * (number - 0.5)
+        _mark(ax, number, -0.3, row)
+        ax.text(-0.15, row, style.literal(line), va="center", fontsize=8.5)
     for start, end in [(-0.3, 0.0), (whole.width + 0.3, whole.width)]:
         _wire(ax, [start, end], [0, 0])
         ax.plot(start, 0, "o", color=style.INK)
@@ -57,10 +69,21 @@ def _boxes(unit: Unit) -> list[_Block]:
     if unit.count > 6:
         labels = [f"{name} × {unit.count}"]
     note = "\n(standby)" if unit.standby_for and "\n" not in name else ""
-    return [_Block(_WIDTH + 2 * _LEAD, _HEIGHT, unit, label + note) for label in labels]
+    height = _HEIGHT + 2 * _NOTE * len(_upkeep(unit))  # the wire runs through the middle
+    return [_Block(_WIDTH + 2 * _LEAD, height, unit, label + note) for label in labels]
 
 
-def _draw(ax: Axes, block: _Block, x: float, y: float) -> None:
+def _upkeep(unit: Unit) -> list[str]:
+    times = {"tested every": unit.tested_every, "first test at": unit.first_test, "replaced at age": unit.replace_at}
+    return [f"{what} {time:g}" for what, time in times.items() if time is not None]
+
+
+def _described(cause: CommonCause) -> str:
+    size = f"rate {cause.rate:.3g}" if cause.beta is None else f"β = {cause.beta:.3g}"
+    return f"common cause, {size}: {textwrap.shorten(', '.join(cause.names), 50, placeholder=' …')}"
+
+
+def _draw(ax: Axes, block: _Block, x: float, y: float, causes: Sequence[CommonCause]) -> None:
     """Draw a block whose wire enters at (x, y) and leaves at (x + width, y)."""
     if block.unit:
         _wire(ax, [x, x + block.width], [y, y])
@@ -68,24 +91,35 @@ def _draw(ax: Axes, block: _Block, x: float, y: float) -> None:
         corner = x + _LEAD, y - 0.23
         ax.add_patch(Rectangle(corner, _WIDTH, 0.46, fc=style.UP_FILL, ec=style.BLUE, ls=dashes, lw=1.3, zorder=3))
         ax.text(x + block.width / 2, y, style.literal(block.label), ha="center", va="center", fontsize=9.5, zorder=4)
+        ax.text(x + block.width / 2, y - 0.28, "\n".join(_upkeep(block.unit)), ha="center", va="top", fontsize=8)
+        numbers = [number for number, cause in enumerate(causes, 1) if block.unit.name in cause.names]
+        for place, number in enumerate(reversed(numbers)):
+            _mark(ax, number, x + _LEAD + _WIDTH - 0.2 * place, y + 0.23)
     elif block.needs:
-        _draw_column(ax, block, x, y)
+        _draw_column(ax, block, x, y, causes)
     else:
         for part in block.parts:
-            _draw(ax, part, x, y)
+            _draw(ax, part, x, y, causes)
             x += part.width
 
 
-def _draw_column(ax: Axes, block: _Block, x: float, y: float) -> None:
+def _draw_column(ax: Axes, block: _Block, x: float, y: float, causes: Sequence[CommonCause]) -> None:
     fork, join, top = x + _LEAD, x + block.width - 2 * _LEAD, y + block.height / 2
     for part in block.parts:
         row, start = top - part.height / 2, (fork + join - part.width) / 2
         _wire(ax, [x, fork, fork, start], [y, y, row, row])
         _wire(ax, [start + part.width, join, join, x + block.width], [row, row, y, y])
-        _draw(ax, part, start, row)
+        _draw(ax, part, start, row, causes)
         top -= part.height
     label = {"boxstyle": "round,pad=0.25", "facecolor": "white", "edgecolor": style.INK}
     ax.text(join, y, block.needs, ha="center", va="center", fontsize=8, bbox=label, zorder=4)
+
+
+def _mark(ax: Axes, number: int, x: float, y: float) -> None:
+    disc = {"boxstyle": "circle,pad=0.2", "facecolor": style.VERMILION, "edgecolor": "white"}
+    ax.text(
+        x, y, str(number), ha="center", va="center", fontsize=7.5, color="white", weight="bold", bbox=disc, zorder=5
+    )
 
 
 def _wire(ax: Axes, xs: list[float], ys: list[float]) -> None:

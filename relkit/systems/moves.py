@@ -1,69 +1,188 @@
-"""The rules of a system whose times are all exponential: from a state, where it can go and at what rate.
+"""The rules of a system, as moves: from a state, what can happen next and where it leads.
 
-Exponential times have no memory, so ages, `keep_age` and `restart_repairs` play no part.
+A state counts identical copies rather than telling them apart. It holds no ages: `outline` adds those.
 """
 
-from collections.abc import Iterator, Sequence
-from itertools import groupby
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
 
+from relkit.distributions import Fixed
+from relkit.systems.common_cause import CommonCause
 from relkit.systems.unit import Unit
 
-# An ordered list of copies, with equal neighbours counted: ((0, 2), (1, 1)) is two of unit 0, then one of unit 1.
+# An ordered list of copies, with equal neighbours counted: ((0, 2), (1, 1)) is two of number 0, then one of number 1.
+# The numbers are those of units, or of jobs: job 2u is a repair of unit u, and job 2u + 1 its planned replacement.
 Line = tuple[tuple[int, int], ...]
 
 
 class State(NamedTuple):
-    failed: tuple[int, ...]  # how many copies of each unit
-    waiting: Line  # the failed copies that no crew has reached, first failed first
+    failed: tuple[int, ...]  # how many copies of each unit, with those that are hidden or out for replacement
+    hidden: tuple[int, ...]  # how many of them wait to be found
+    waiting: Line  # the jobs that no crew has reached, first come first
+    busy: tuple[tuple[Line, int], ...]  # the batches under way, counted. A batch is the jobs that will end together
     running: tuple[Line, ...]  # for each unit, the standbys that run in its place, in the order called
 
 
-Move = tuple[State, str]  # the next state, and the rate as arithmetic on parameter names
+class Move(NamedTuple):
+    event: tuple[str, Any]  # "life", "idle_life" or "replace_at" and a unit; "work" and a batch; "shock" and a cause
+    copies: int  # to how many it can happen
+    chance: str  # of its failed and successful starts, as factors such as "*(1 - diesel_start_failure)"
+    worst: State  # once its failures have happened, before any repair of no length
+    after: State
 
 
 class Rules:
     """The moves of a group of units that holds the standbys of each. `stems` begin their parameters' names."""
 
-    def __init__(self, units: Sequence[Unit], stems: Sequence[str], crews: int | None) -> None:
-        self.units, self.stems, self.crews = units, stems, crews
+    def __init__(
+        self,
+        units: Sequence[Unit],
+        stems: Sequence[str],
+        crews: int | None,
+        restart_repairs: bool = False,
+        causes: Sequence[CommonCause] = (),
+    ) -> None:
+        self.units, self.stems, self.crews, self.restart_repairs = units, stems, crews, restart_repairs
         index = {unit.name: place for place, unit in enumerate(units)}
         self.backs = {place: index[unit.standby_for] for place, unit in enumerate(units) if unit.standby_for}
         self.standbys: dict[int, list[int]] = {}
         for standby, primary in self.backs.items():
             self.standbys.setdefault(primary, []).append(standby)
-        self.new = State((0,) * len(units), (), ((),) * len(units))
+        self.shocked = [[u for u, unit in enumerate(units) if unit.name in cause.names] for cause in causes]
+        self.lengths = [time for unit in units for time in (unit.repair, unit.replacement)]  # by job
+        self._instant = {job for job, time in enumerate(self.lengths) if time and not time.mean}
+        self.new = State((0,) * len(units), (0,) * len(units), (), (), ((),) * len(units))
 
     def failures(self, state: State) -> Iterator[Move]:
+        """Failures, planned replacements and shocks: all that a pause stops."""
         for u, unit in enumerate(self.units):
-            rate = f"{self.stems[u]}_failure_rate"
             if u not in self.backs:
                 if working := unit.count - state.failed[u]:
-                    yield from self._call_standby(self._fail(state, u), u, _times(working, rate))
+                    yield from self._ends_of_life(state, state, u, working)
                 continue
             primary = self.backs[u]
             for place, (standby, copies) in enumerate(state.running[primary]):
                 if standby == u:
                     stopped = _with_running(state, primary, _without(state.running[primary], place))
-                    yield from self._call_standby(self._fail(stopped, u), primary, _times(copies, rate))
-            if unit.idle_life and (idle := self._idle(state, u)):
-                yield self._fail(state, u), _times(idle, f"{self.stems[u]}_idle_failure_rate")
+                    yield from self._ends_of_life(state, stopped, u, copies)
+            if unit.idle_life and (idle := self.idle(state, u)):
+                yield from self._moves(("idle_life", u), idle, self._fail(state, u, 1, can_hide=True), [])
+        for cause in range(len(self.shocked)):
+            yield from self._shock(state, cause)
 
     def repairs(self, state: State) -> Iterator[Move]:
-        for u, unit in enumerate(self.units):
-            if unit.repair and state.failed[u] and (under_way := state.failed[u] - _count(state.waiting, u)):
-                yield self._restore(state, u), _times(under_way, f"{self.stems[u]}_repair_rate")
+        """The end of a batch of repairs or replacements."""
+        for place, (batch, number) in enumerate(state.busy):
+            after = state._replace(busy=_without(state.busy, place))
+            for job, copies in batch:
+                for _ in range(copies):
+                    after = self._restore(after, job // 2)
+            yield Move(("work", batch), number, "", state, self._start_work(after))
 
-    def _fail(self, state: State, u: int) -> State:
-        waiting = state.waiting
-        if self.crews and self.units[u].repair:
-            repairable = sum(failed for failed, unit in zip(state.failed, self.units, strict=True) if unit.repair)
-            if repairable >= self.crews:
-                waiting = _merged((*waiting, (u, 1)))
-        return State(_added(state.failed, u, 1), waiting, state.running)
+    def test(self, state: State, units: Iterable[int]) -> Move:
+        return Move(("test", None), 1, "", state, self._start_work(self._find(state, units)))
+
+    def idle(self, state: State, u: int) -> int:
+        """How many copies of the standby `u` are idle."""
+        running = sum(copies for standby, copies in state.running[self.backs[u]] if standby == u)
+        return self.units[u].count - state.failed[u] - running
+
+    def _ends_of_life(self, state: State, stopped: State, u: int, copies: int) -> Iterator[Move]:
+        """One of `copies` running copies fails, or is due for replacement. In `stopped` it has left its post."""
+        calls = [self.backs.get(u, u)]
+        yield from self._moves(("life", u), copies, self._fail(stopped, u, 1, can_hide=u not in self.backs), calls)
+        if self.units[u].replacement:
+            out = self._queue(stopped._replace(failed=_added(state.failed, u, 1)), 2 * u + 1, 1)
+            yield from self._moves(("replace_at", u), copies, out, calls)
+        elif self.units[u].replace_at:
+            yield Move(("replace_at", u), copies, "", state, state)
+
+    def _shock(self, before: State, cause: int) -> Iterator[Move]:
+        state, calls = before, []
+        for u in self.shocked[cause]:
+            primary, running = self.backs.get(u, u), self.units[u].count - state.failed[u]
+            if u in self.backs:
+                idle = self.idle(state, u)
+                running -= idle
+                others = _merged(entry for entry in state.running[primary] if entry[0] != u)
+                state = self._fail(_with_running(state, primary, others), u, idle, can_hide=True)
+            state = self._fail(state, u, running, can_hide=u not in self.backs)
+            calls += [primary] * running
+        if state != before:
+            yield from self._moves(("shock", cause), 1, state, sorted(calls))
+
+    def _moves(self, event: tuple[str, Any], copies: int, state: State, calls: list[int]) -> Iterator[Move]:
+        """What follows once units have been taken out: a call for a standby of each of `calls`, then the repairs."""
+        outcomes = [(state, "")]
+        for primary in calls:
+            if primary in self.standbys:
+                outcomes = [after for before, chance in outcomes for after in self._call(before, primary, chance)]
+        for worst, chance in outcomes:
+            yield Move(event, copies, chance, worst, self._start_work(worst, self.restart_repairs))
+
+    def _call(self, state: State, primary: int, chance: str) -> Iterator[tuple[State, str]]:
+        """Try the idle standbys of `primary` in the order listed, until one starts or none is left."""
+        state = self._find(state, self.standbys[primary])
+        for u in self.standbys[primary]:
+            miss, idle = f"{self.stems[u]}_start_failure", self.idle(state, u)
+            for misses in range(idle):
+                started = _with_running(state, primary, _merged((*state.running[primary], (u, 1))))
+                if not self.units[u].start_failure:
+                    yield started, chance
+                    return
+                yield started, f"{chance}{_power(miss, misses)}*(1 - {miss})"
+                state = self._fail(state, u, 1, can_hide=False)
+            chance += _power(miss, idle)
+        yield state, chance
+
+    def _fail(self, state: State, u: int, copies: int, can_hide: bool) -> State:
+        state = State(_added(state.failed, u, copies), *state[1:])
+        if can_hide and self.units[u].tested_every:
+            return state._replace(hidden=_added(state.hidden, u, copies))
+        return self._queue(state, 2 * u, copies)
+
+    def _find(self, state: State, units: Iterable[int]) -> State:
+        for u in units:
+            if copies := state.hidden[u]:
+                state = self._queue(state._replace(hidden=_added(state.hidden, u, -copies)), 2 * u, copies)
+        return state
+
+    def _queue(self, state: State, job: int, copies: int) -> State:
+        return state._replace(waiting=_merged((*state.waiting, (job, copies)))) if self.lengths[job] else state
+
+    def _start_work(self, state: State, restart: bool = False) -> State:
+        """Free crews take the jobs that wait. With `restart`, those under way begin again."""
+        under_way = [(job, copies * number) for batch, number in state.busy for job, copies in batch]
+        free = self.crews - sum(copies for _, copies in under_way) if self.crews else sum(state.failed)
+        started, kept = (under_way, ()) if restart else ([], state.busy)
+        while state.waiting and free:
+            job, copies = state.waiting[0]
+            is_instant = job in self._instant
+            taken = 1 if is_instant else min(copies, free)
+            state = state._replace(waiting=_without(state.waiting, 0, taken))
+            if is_instant:
+                state = self._restore(state, job // 2)
+            else:
+                started.append((job, taken))
+                free -= taken
+        return state._replace(busy=self._batched(kept, started)) if started else state
+
+    def _batched(self, kept: Iterable[tuple[Line, int]], started: Iterable[tuple[int, int]]) -> tuple[Any, ...]:
+        """Jobs of one fixed length that start together end together. Any other job is a batch of its own."""
+        batches = dict(kept)
+        together: dict[float, Counter] = {}
+        for job, copies in started:
+            if isinstance(length := self.lengths[job], Fixed):
+                together.setdefault(length.value, Counter())[job] += copies
+            else:
+                batches[((job, 1),)] = batches.get(((job, 1),), 0) + copies
+        for batch in (tuple(sorted(jobs.items())) for jobs in together.values()):
+            batches[batch] = batches.get(batch, 0) + 1
+        return tuple(sorted(batches.items()))
 
     def _restore(self, state: State, u: int) -> State:
-        state = State(_added(state.failed, u, -1), _without(state.waiting, 0), state.running)
+        state = State(_added(state.failed, u, -1), *state[1:])
         primary = self.backs.get(u, u)
         running = state.running[primary]
         lacking = state.failed[primary] - sum(copies for _, copies in running)
@@ -73,48 +192,32 @@ class Rules:
             return _with_running(state, primary, _merged((*running, (u, 1))))
         return state
 
-    def _call_standby(self, state: State, primary: int, rate: str) -> Iterator[Move]:
-        """Try the idle standbys of `primary` in the order listed, until one starts or none is left."""
-        for u in self.standbys.get(primary, ()):
-            chance, idle = f"{self.stems[u]}_start_failure", self._idle(state, u)
-            for misses in range(idle):
-                started = _with_running(state, primary, _merged((*state.running[primary], (u, 1))))
-                if not self.units[u].start_failure:
-                    yield started, rate
-                    return
-                yield started, f"{rate}{_power(chance, misses)}*(1 - {chance})"
-                state = self._fail(state, u)
-            rate += _power(chance, idle)
-        yield state, rate
-
-    def _idle(self, state: State, u: int) -> int:
-        return self.units[u].count - state.failed[u] - _count(state.running[self.backs[u]], u)
-
 
 def _with_running(state: State, primary: int, line: Line) -> State:
-    return State(state.failed, state.waiting, (*state.running[:primary], line, *state.running[primary + 1 :]))
+    return state._replace(running=(*state.running[:primary], line, *state.running[primary + 1 :]))
 
 
 def _added(counts: tuple[int, ...], u: int, change: int) -> tuple[int, ...]:
     return (*counts[:u], counts[u] + change, *counts[u + 1 :])
 
 
-def _count(line: Line, u: int) -> int:
-    return sum(copies for unit, copies in line if unit == u)
+def _without(line: tuple[tuple[Any, int], ...], place: int, taken: int = 1) -> tuple[tuple[Any, int], ...]:
+    """The line with `taken` copies fewer at `place`."""
+    what, copies = line[place]
+    if copies > taken:
+        return (*line[:place], (what, copies - taken), *line[place + 1 :])
+    rest = line[:place] + line[place + 1 :]
+    return _merged(rest) if 0 < place < len(rest) else rest
 
 
-def _without(line: Line, place: int) -> Line:
-    """The line with one copy fewer at `place`. An empty line stays empty."""
-    return _merged(tuple((u, copies - (at == place)) for at, (u, copies) in enumerate(line)))
-
-
-def _merged(line: Line) -> Line:
-    neighbours = groupby((entry for entry in line if entry[1]), key=lambda entry: entry[0])
-    return tuple((u, sum(copies for _, copies in entries)) for u, entries in neighbours)
-
-
-def _times(copies: int, rate: str) -> str:
-    return rate if copies == 1 else f"{copies}*{rate}"
+def _merged(line: Iterable[tuple[Any, int]]) -> tuple[tuple[Any, int], ...]:
+    merged: list[tuple[Any, int]] = []
+    for what, copies in line:
+        if merged and merged[-1][0] == what:
+            merged[-1] = what, merged[-1][1] + copies
+        elif copies:
+            merged.append((what, copies))
+    return tuple(merged)
 
 
 def _power(factor: str, exponent: int) -> str:

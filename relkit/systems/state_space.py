@@ -1,25 +1,30 @@
 """The exact chain of a system: find its states by search, group by group, and multiply independent groups out.
 
-Without a shortage of crews or a pause, each unit with its standbys moves independently of the rest. The generator is
-then the Kronecker sum of the groups' own, which array arithmetic builds at a million states. Otherwise all units form
-one group.
+Without a shortage of crews or a pause, units that share no standby and no common cause move independently. The
+generator is then the Kronecker sum of the groups' own, which array arithmetic builds at a million states. Otherwise all
+units form one group.
 """
 
+from __future__ import annotations
+
 import math
-import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from relkit.distributions import Exponential
 from relkit.markov.chain import Chain, assemble
-from relkit.systems.moves import Line, Rules, State
-from relkit.systems.structure import Gate
+from relkit.systems import groups, names
+from relkit.systems.moves import Rules, State
 from relkit.systems.unit import Unit
+
+if TYPE_CHECKING:
+    from relkit.systems.system import System
 
 MAX_STATES = 1_500_000
 MAX_SEARCHED = 250_000  # states of one group; fewer beyond 100 units, as each state lists them all
+_RATES = {"life": "failure_rate", "idle_life": "idle_failure_rate", "repair": "repair_rate"}
 
 
 @dataclass(frozen=True)
@@ -29,98 +34,108 @@ class _Group:
     moves: np.ndarray  # a row of (source, target, index of the rate) for each transition
 
 
-def build(units: Sequence[Unit], works: Gate, crews: int | None, pause_when_down: bool) -> Chain:
-    params = {name: value for by_name in parameters(units).values() for name, value in by_name.items()}
-    copies, stems = {unit.name: unit.count for unit in units}, _stems(units)
-    if crews and crews >= sum(unit.count for unit in units if unit.repair):
-        crews = None
-    if not pause_when_down:
-        _refuse_early(units, crews)
-
-    def is_paused(state: State) -> bool:
-        return pause_when_down and works.is_down(dict(zip(copies, state.failed, strict=True)), copies)
-
+def build(system: System) -> Chain:
+    params = {name: value for by_name in parameters(system).values() for name, value in by_name.items()}
+    crews = groups.short_crews(system)
+    if not system.pause_when_down:
+        primaries = [unit for unit in system.units if not unit.standby_for]
+        _refuse_above(MAX_SEARCHED if crews else MAX_STATES, round(groups.least_states(primaries, crews)))
     rates: dict[str, int] = {}
-    groups: list[_Group] = []
-    for members in [units] if crews or pause_when_down else _families(units):
-        groups.append(_search(Rules(members, [stems[unit.name] for unit in members], crews), is_paused, rates))
-        _refuse_above(MAX_STATES, math.prod(len(group.states) for group in groups))
-    source, target, rate_index, failed = _multiply(groups)
-    return assemble(_labels(groups), source, target, rate_index, list(rates), ~works.is_down(failed, copies), 0, params)
+    found: list[_Group] = []
+    for members in [list(system.units)] if crews else groups.independent(system):
+        found.append(_search(system, members, rates))
+        _refuse_above(MAX_STATES, math.prod(len(group.states) for group in found))
+    source, target, rate_index, failed = _multiply(found)
+    copies = {unit.name: unit.count for unit in system.units}
+    labels = names.labels([(group.rules, group.states) for group in found])
+    return assemble(labels, source, target, rate_index, list(rates), ~system.works.is_down(failed, copies), 0, params)
 
 
-def parameters(units: Sequence[Unit]) -> dict[str, dict[str, float]]:
-    """The chain's parameters, by unit. Refused if a time is not exponential."""
+def parameters(system: System) -> dict[str, dict[str, float]]:
+    """The chain's parameters, by unit and then by common cause. Refused if a time is not exponential."""
     found: dict[str, dict[str, float]] = {}
-    for unit, stem in zip(units, _stems(units).values(), strict=True):
-        found[unit.name] = {}
-        for role, rate in [("life", "failure_rate"), ("idle_life", "idle_failure_rate"), ("repair", "repair_rate")]:
-            if isinstance(time := getattr(unit, role), Exponential):
-                found[unit.name][f"{stem}_{rate}"] = time.rate
-            elif time is not None:
-                raise ValueError(
-                    f"a chain needs exponential times, but the {role} of unit {unit.name!r} is {time}; "
-                    "use simulate, or system.exponential().chain() for the same means"
-                )
+    for unit, stem in zip(system.units, names.stems(system.units).values(), strict=True):
+        if reason := why_not_markov(unit):
+            raise ValueError(
+                f"a chain needs exponential times, but {reason}; use solve or simulate, or system.chain(stages=16) "
+                "for bands of age" + ", or system.exponential().chain() for the same means" * (not unit.replacement)
+            )
+        times = {f"{stem}_{rate}": getattr(unit, role) for role, rate in _RATES.items()}
+        found[unit.name] = {name: time.rate for name, time in times.items() if time}
         if unit.start_failure:
             found[unit.name][f"{stem}_start_failure"] = unit.start_failure
+    for number, (row, cause) in enumerate(names.causes(system.common_causes, system.units).items(), start=1):
+        kind, value = ("rate", cause.rate) if cause.beta is None else ("beta", cause.beta)
+        found[row] = {f"common_cause_{number}_{kind}": value or 0.0}
     return found
 
 
-def _stems(units: Sequence[Unit]) -> dict[str, str]:
-    """Each name as a word that can begin a parameter's name, with underscores added until no two parameters clash."""
-    stems: dict[str, str] = {}
-    taken: set[str] = set()
-    for unit in units:
-        stem = re.sub(r"^(?=\d)", "unit_", re.sub(r"\W", "_", unit.name))
-        while taken & (claimed := {stem, f"{stem}_idle"} if unit.idle_life else {stem}):
-            stem += "_"
-        stems[unit.name] = stem
-        taken |= claimed
-    return stems
-
-
-def _families(units: Sequence[Unit]) -> list[list[Unit]]:
-    families: dict[str, list[Unit]] = {}
-    for unit in units:
-        families.setdefault(unit.standby_for or unit.name, []).append(unit)
-    return list(families.values())
-
-
-def _refuse_early(units: Sequence[Unit], crews: int | None) -> None:
-    """Count states that are sure to exist: any number of each running unit can be failed, queuing in any order."""
-    primaries = [unit for unit in units if not unit.standby_for]
-    _refuse_above(MAX_SEARCHED if crews else MAX_STATES, math.prod(unit.count + 1 for unit in primaries))
-    if crews:
-        counts = [unit.count for unit in primaries if unit.repair]
-        log_orders = math.lgamma(sum(counts) + 1) - sum(math.lgamma(count + 1) for count in [*counts, crews])
-        _refuse_above(MAX_SEARCHED, math.exp(min(log_orders, 700)))
+def why_not_markov(unit: Unit) -> str:
+    """Empty if the unit has no memory. Renewing such a unit on the spot changes nothing."""
+    for role in _RATES:
+        if not isinstance(time := getattr(unit, role), Exponential | None):
+            return f"the {role} of unit {unit.name!r} is {time}"
+    return f"unit {unit.name!r} is replaced at a fixed age" if unit.replacement else ""
 
 
 def _refuse_above(limit: int, states: float) -> None:
     if states > limit:
-        raise ValueError(f"this system's chain has more than {limit:,} states, the limit for its kind; use simulate")
+        raise ValueError(
+            f"this system's chain has more than {limit:,} states, the limit for its kind; use simulate, or solve if "
+            "its units fall into independent groups"
+        )
 
 
-def _search(rules: Rules, is_paused: Callable[[State], bool], rates: dict[str, int]) -> _Group:
+def _search(system: System, units: list[Unit], rates: dict[str, int]) -> _Group:
     """Breadth-first from the state in which all is new. Rates not met before are added to `rates`."""
-    limit = MAX_SEARCHED * 100 // max(len(rules.units), 100)
+    stems, copies = names.stems(system.units), {unit.name: unit.count for unit in units}
+    units = [replace(unit, replace_at=None) for unit in units]
+    rules = Rules(units, [stems[name] for name in copies], groups.short_crews(system), causes=system.common_causes)
+    formulas = _formulas(system, rules, stems)
+    limit = MAX_SEARCHED * 100 // max(len(units), 100)
     states, index, moves = [rules.new], {rules.new: 0}, []
     for source, state in enumerate(states):  # the list grows as it is read
-        for after, rate in [*(() if is_paused(state) else rules.failures(state)), *rules.repairs(state)]:
-            if index.setdefault(after, len(states)) == len(states):
-                states.append(after)
-            moves.append((source, index[after], rates.setdefault(rate, len(rates))))
+        is_paused = system.pause_when_down and system.works.is_down(
+            dict(zip(copies, state.failed, strict=True)), copies
+        )
+        for move in [*(() if is_paused else rules.failures(state)), *rules.repairs(state)]:
+            if (target := index.setdefault(move.after, len(states))) == len(states):
+                states.append(move.after)
+            rate = f"{move.copies}*" * (move.copies > 1) + formulas[move.event] + move.chance
+            moves.append((source, target, rates.setdefault(rate, len(rates))))
         _refuse_above(limit, len(states))
     return _Group(rules, states, np.array(moves, dtype=np.int32))
 
 
-def _multiply(groups: list[_Group]) -> tuple[np.ndarray, np.ndarray, np.ndarray, dict[str, np.ndarray]]:
+def _formulas(system: System, rules: Rules, stems: dict[str, str]) -> dict[tuple[str, object], str]:
+    """The rate of each event for one copy, as arithmetic on the parameters."""
+    formulas: dict[tuple[str, object], str] = {}
+    betas: dict[str, list[str]] = {}
+    for c, cause in enumerate(system.common_causes):
+        formulas["shock", c] = f"common_cause_{c + 1}_rate"
+        if cause.beta is not None:
+            beta, lives = f"common_cause_{c + 1}_beta", [f"{stems[name]}_failure_rate" for name in cause.names]
+            formulas["shock", c] = f"{beta}*{_sum(lives)}" + f"/{len(lives)}" * (len(lives) > 1)
+            for name in cause.names:
+                betas.setdefault(name, []).append(beta)
+    for u, (unit, stem) in enumerate(zip(rules.units, rules.stems, strict=True)):
+        own_share = f"(1 - {_sum(betas[unit.name])})*" if unit.name in betas else ""
+        formulas["life", u] = f"{own_share}{stem}_failure_rate"
+        formulas["idle_life", u] = f"{stem}_idle_failure_rate"
+        formulas["work", ((2 * u, 1),)] = f"{stem}_repair_rate"
+    return formulas
+
+
+def _sum(terms: list[str]) -> str:
+    return terms[0] if len(terms) == 1 else f"({' + '.join(terms)})"
+
+
+def _multiply(found: list[_Group]) -> tuple[np.ndarray, np.ndarray, np.ndarray, dict[str, np.ndarray]]:
     """Transitions of the whole, and each unit's failed copies by state. A state's number has a digit for each group."""
-    numbers = np.arange(math.prod(len(group.states) for group in groups), dtype=np.int32)
+    numbers = np.arange(math.prod(len(group.states) for group in found), dtype=np.int32)
     sources, targets, rates, stride = [], [], [], 1
     failed: dict[str, np.ndarray] = {}
-    for group in groups:
+    for group in found:
         digit = numbers // stride % len(group.states)
         others = numbers[digit == 0]
         source, target, rate = group.moves.T
@@ -131,32 +146,3 @@ def _multiply(groups: list[_Group]) -> tuple[np.ndarray, np.ndarray, np.ndarray,
         failed |= {unit.name: counts[digit, u] for u, unit in enumerate(group.rules.units)}
         stride *= len(group.states)
     return np.concatenate(sources), np.concatenate(targets), np.concatenate(rates), failed
-
-
-def _labels(groups: list[_Group]) -> list[str]:
-    """Such as "none failed", "grid, diesel failed", "2 × pump, valve failed; waiting: valve"."""
-    failed, notes = [""], [""]
-    for group in groups:
-        own = [_listed(group.rules, tuple(enumerate(state.failed))) for state in group.states]
-        failed = [f"{before}, {last}" if before and last else before or last for last in own for before in failed]
-        notes = [before + last for last in (_notes(group.rules, state) for state in group.states) for before in notes]
-    return [f"{names or 'none'} failed{note}" for names, note in zip(failed, notes, strict=True)]
-
-
-def _notes(rules: Rules, state: State) -> str:
-    """What the failed copies alone leave open: the queue, and which standbys run."""
-    is_mixed = sum(map(bool, state.failed)) > 1
-    notes = f"; waiting: {_listed(rules, state.waiting)}" if state.waiting and is_mixed else ""
-    for primary, standbys in rules.standbys.items():
-        if len(standbys) > 1 and state.running[primary]:
-            notes += f"; running: {_listed(rules, state.running[primary])}"
-    return notes
-
-
-def _listed(rules: Rules, line: Line) -> str:
-    return ", ".join(f"{copies} × " * (copies > 1) + _quoted(rules.units[u].name) for u, copies in line if copies)
-
-
-def _quoted(name: str) -> str:
-    """In quotes, if the name could be mistaken for part of a label."""
-    return repr(name) if name == "none" or any(mark in name for mark in ",;×'\"") else name

@@ -11,7 +11,7 @@ import pandas as pd
 from relkit import checks
 from relkit.distributions import Exponential
 from relkit.markov.chain import Chain
-from relkit.systems import state_space
+from relkit.systems import bands, state_space
 from relkit.systems.common_cause import CommonCause
 from relkit.systems.structure import Gate, series
 from relkit.systems.unit import MAX_COPIES, TIMES, Unit
@@ -60,13 +60,24 @@ class System:
         _check_structure(self.works, {unit.name: unit.count for unit in self.units})
         _check_causes(self.common_causes, {unit.name: unit for unit in self.units})
 
-    def chain(self) -> Chain:
+    def chain(self, stages: int | None = None) -> Chain:
         """The exact chain, if every time is exponential. Identical copies are counted rather than told apart.
 
-        Its parameters are `<unit>_failure_rate`, and where they apply `<unit>_repair_rate`, `<unit>_idle_failure_rate`
-        and `<unit>_start_failure`.
+        Its parameters are `<unit>_failure_rate`, and where they apply `<unit>_repair_rate`, `<unit>_idle_failure_rate`,
+        `<unit>_start_failure`, and `common_cause_<number>_rate` or `common_cause_<number>_beta`.
+
+        stages: each time that is not exponential becomes this many bands of age. The chain then has no parameters,
+            and an error of order 1 / stages.
         """
-        return state_space.build(self.units, self.works, self.crews, self.pause_when_down)
+        stages = None if stages is None else checks.whole("stages", stages, high=bands.MAX_STAGES)
+        for unit in self.units:
+            if unit.tested_every:
+                raise ValueError(f"a chain has no calendar, but unit {unit.name!r} is tested; use solve or simulate")
+            if any(time and not time.mean for time in (unit.repair, unit.replacement)):
+                raise ValueError(f"a chain has no time of no length, but unit {unit.name!r} has; use solve or simulate")
+        if stages and any(map(state_space.why_not_markov, self.units)):
+            return bands.build(with_shock_rates(self), stages)
+        return state_space.build(self)
 
     def exponential(self) -> "System":
         """The system that a Markov analysis assumes: the same, with each time exponential of the same mean."""
@@ -78,15 +89,18 @@ class System:
         The columns are the per cent rise in long-run unavailability U and the per cent fall in MTTF:
         Σ ∂ln U / ∂ln λ and -Σ ∂ln MTTF / ∂ln λ, over the unit's failure rates and start-failure probability. Unlike
         Birnbaum's measure they hold for units that depend on one another. For an independent unit the first is
-        its criticality importance times its availability.
+        its criticality importance times its availability. Each common cause has a row too, for 1% more shocks.
+
+        This needs the exact chain. `solve(system).importance()` does not.
         """
-        chain = self.chain()
+        system = with_shock_rates(self)
+        chain = system.chain()
         values = pd.Series(dict(chain.params))
         # Rounding lets the MTTF decide where no unit moves the long run, as in a system that ends up down for good.
         rise = (chain.sensitivity("unavailability") * values / (chain.unavailability() or 1)).round(12) + 0.0
         fall = -chain.sensitivity("mttf") * values / chain.mttf()
         rows = {}
-        for unit, names in state_space.parameters(self.units).items():
+        for unit, names in state_space.parameters(system).items():
             failures = [name for name in names if not name.endswith("_repair_rate")]
             rows[unit] = {"unavailability rise (%)": rise[failures].sum(), "MTTF fall (%)": fall[failures].sum()}
         table = pd.DataFrame(rows).T.rename_axis("unit")

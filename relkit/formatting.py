@@ -56,7 +56,7 @@ class Table:
     cells: pd.DataFrame
 
     def __repr__(self) -> str:
-        return "\n".join(" | ".join(row).rstrip() for row in self._lines())
+        return "\n".join(" | ".join(row).rstrip() for row in self._lines() if any(row))
 
     def _repr_html_(self) -> str:
         head, *body = self._lines()

@@ -9,7 +9,9 @@ import tempfile
 from pathlib import Path
 
 from relkit.compendium.kernels.parameters import read_notebook
-from relkit.compendium.ledger.reproduce import INDEX, execute, write_notebook
+from relkit.compendium.ledger.reproduce import execute, write_notebook
+
+INDEX = "00_index"
 
 
 def refresh(root: Path, chosen: list[Path]) -> None:

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from relkit.compendium import bundled
 
-# {"format": 1, "files": {name: hashes}}. A file is ours for as long as it has a hash listed here.
+# {"format": 1, "files": {name: hashes}}. A file is ours for as long as it has a hash listed here: nothing plainer
+# tells a report's notebook from the same notebook with a reader's work in it.
 MANIFEST = ".relkit-report.json"
 
 
@@ -30,12 +31,11 @@ def init(folder: Path) -> tuple[list[Path], list[Path]]:
 
 def check_free(out: Path, names: Iterable[str]) -> None:
     """Refuse if one of these files is in `out` and is not as `deliver` left it."""
-    ours = _manifest(out)
-    for name in names:
-        path = out / name
+    ours = _ours(out)
+    for path in (out / name for name in names):
         if blocking := [parent for parent in path.parents if parent.is_file()]:
             raise ValueError(f"{blocking[0]} is a file, where a folder is needed")
-        if path.is_symlink() or (path.exists() and not _is_ours(path, ours.get(name, []))):
+        if path.is_symlink() or (path.exists() and path not in ours):
             raise ValueError(
                 f"{path} was not written by this command, or has been changed since; move it, or choose another --out"
             )
@@ -43,17 +43,25 @@ def check_free(out: Path, names: Iterable[str]) -> None:
 
 def deliver(draft: Path, out: Path) -> None:
     """Copy a finished folder into `out`, in place of what an earlier delivery left there."""
-    new, old = {name: [_hash(draft / name)] for name in _files(draft)}, _manifest(out)
-    check_free(out, new)
+    hashes = {name: [_hash(draft / name)] for name in _files(draft)}
+    check_free(out, hashes)
+    # In this order the manifest lists every file of ours, wherever the work is interrupted.
+    for path in _ours(out):
+        path.unlink()
     out.mkdir(parents=True, exist_ok=True)
-    # Both sets are ours until the copy ends, in case it never does.
-    _write_manifest(out, {name: old.get(name, []) + new.get(name, []) for name in old | new})
-    for name in new:
+    (out / MANIFEST).write_text(json.dumps({"format": 1, "files": hashes}, indent=1), encoding="utf-8")
+    for name in hashes:
         _copy(draft / name, out / name)
-    for name in old.keys() - new.keys():
-        if (out / name).resolve().is_relative_to(out.resolve()) and _is_ours(out / name, old[name]):
-            (out / name).unlink()
-    _write_manifest(out, new)
+
+
+def _ours(out: Path) -> set[Path]:
+    """The files in `out` that a delivery left, and that nobody has changed since."""
+    try:
+        listed = {out / name: hashes for name, hashes in json.loads((out / MANIFEST).read_bytes())["files"].items()}
+        inside = (path for path in listed if path.is_file() and path.resolve().is_relative_to(out.resolve()))
+        return {path for path in inside if _hash(path) in listed[path]}
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return set()
 
 
 def _files(folder: Path) -> list[str]:
@@ -68,18 +76,3 @@ def _copy(source: Path, target: Path) -> None:
 
 def _hash(path: Path) -> str:
     return hashlib.sha256(path.read_bytes()).hexdigest()
-
-
-def _is_ours(path: Path, hashes: list[str]) -> bool:
-    return path.is_file() and _hash(path) in hashes
-
-
-def _manifest(out: Path) -> dict[str, list[str]]:
-    try:
-        return dict(json.loads((out / MANIFEST).read_text(encoding="utf-8"))["files"])
-    except (OSError, ValueError, KeyError, TypeError):
-        return {}
-
-
-def _write_manifest(out: Path, files: dict[str, list[str]]) -> None:
-    (out / MANIFEST).write_text(json.dumps({"format": 1, "files": files}, indent=1), encoding="utf-8")

@@ -45,7 +45,8 @@ def install(source, folder):
 
 def shipped(root):
     paths = (path for name in ("notebooks", "data") for path in (root / name).rglob("*.*"))
-    return {path.relative_to(root): path.read_bytes() for path in paths if ".ipynb_checkpoints" not in str(path)}
+    wanted = (path for path in paths if ".ipynb_checkpoints" not in str(path) and path.name != "ruff.toml")
+    return {path.relative_to(root): path.read_bytes() for path in wanted}
 
 
 @pytest.fixture(scope="module")
@@ -127,7 +128,9 @@ def test_no_path_of_this_machine_is_in_the_report(reproduced, tmp_path_factory):
 def test_a_claim_leads_to_its_evidence(reproduced, page):
     page.goto((reproduced[0] / "index.html").as_uri())
     assert page.locator("h2").all_inner_texts() == ["Findings", "The ledger", "Figures", "Notebooks", "Versions"]
-    assert page.locator("tr.claim").count() == len(rk.claims())
+    assert page.locator(".claim").count() == len(rk.claims())
+    assert page.locator("article h3").all_inner_texts() == list(rk.claims(by="paper").index)
+    assert page.locator("article img").count() == rk.claims()["notebook"].nunique()
     assert pd.__version__ in page.locator("#versions + table").inner_text()
     claim = page.locator("tr.claim", has_text="0.8226")
     page.locator("details", has=claim).locator("summary").click()
@@ -146,6 +149,7 @@ def test_every_page_works_offline_on_a_phone(reproduced, page):
         page.goto(path.as_uri())
         page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
         assert page.evaluate("document.documentElement.scrollWidth") <= 360, path.name
+        assert page.evaluate("[...document.querySelectorAll('pre')].every(e => e.scrollWidth <= e.clientWidth)")
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0 && image.alt)"), path.name
         # The converter passes on a command that it does not know, and Markdown an unmatched dollar sign.
         written = page.locator("math, p").all_text_contents()

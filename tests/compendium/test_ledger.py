@@ -11,6 +11,7 @@ from relkit.compendium import bundled
 from relkit.compendium.kernels import records
 from relkit.compendium.ledger import paper as ledger
 from relkit.compendium.ledger import printed
+from relkit.compendium.ledger.reproduce import verdict_lines
 
 
 @pytest.fixture
@@ -57,14 +58,97 @@ def test_a_wider_tolerance_needs_its_reason():
         rk.Paper("zaidi", {}).check("Table 2", {"total rate out of state 1": 0.26}, tolerance=1)
 
 
-@pytest.mark.parametrize(("repair_rate", "files"), [(0.1, ["fig1_x.pdf", "fig1_x.png"]), (0.2, [])])
-def test_only_the_papers_parameters_give_verdicts_and_figures(shown, monkeypatch, tmp_path, repair_rate, files):
+@pytest.mark.parametrize(("mu_V", "files"), [(0.01, ["fig1_x.pdf", "fig1_x.png"]), (0.2, [])])
+def test_only_the_papers_parameters_give_verdicts_and_figures(shown, monkeypatch, tmp_path, capsys, mu_V, files):
     monkeypatch.setenv(ledger.FIGURES_VARIABLE, str(tmp_path))
-    paper = rk.Paper("rao", {"repair_rate": repair_rate})
-    paper.judge("Results", "more standbys", True, "a <b> c")
+    paper = rk.Paper("zaidi", {"mu_V": mu_V})
+    for _ in range(2):
+        paper.judge("Discussion", "activation time", True, "a <b> c")
     paper.figure(rk.plots.axes("x", "y"), "fig1_x", "A caption.")
     assert sorted(path.name for path in tmp_path.rglob("*.*")) == files
-    assert ["a &lt;b&gt; c" in output["data"]["text/html"] for output in shown] == [True] * bool(files)
+    assert ["a &lt;b&gt; c" in output["data"]["text/html"] for output in shown] == [True] * len(files)
+    assert capsys.readouterr().out.count("No verdicts") == (not files)
+
+
+def test_gathered_verdicts_reach_the_ledger_at_once_and_are_shown_once(shown, monkeypatch):
+    tables = []
+    monkeypatch.setattr(ledger, "display", lambda data, raw: tables.append(data["text/plain"]))
+    paper = rk.Paper("zaidi", {}, gather=True)
+    paper.judge("Fig. 2", "reliability decays exponentially", True, "first run")
+    paper.judge("Fig. 2", "reliability decays exponentially", False, "second run")
+    paper.check("Table 3", {"reliability": paper.published("Table 3", "reliability").replace(0.95, 0.96)})
+    assert [len(claims) for claims in payloads("claims", shown)] == [1, 1, 30]
+    assert [output["data"] for output in shown] == [{"text/plain": ""}] * 3
+    paper.verdicts()
+    assert tables[0].splitlines()[1:] == [
+        "result | Table 3 | 30 numbers | differs | "
+        "one differs, reliability, month 10: ours 0.96000000, printed 0.950000",
+        "extension | Fig. 2 | reliability decays exponentially | does not hold | second run",
+    ]
+
+
+@pytest.fixture
+def fourth(monkeypatch, tmp_path):
+    """Writes the published file of a paper that is alone in its folder."""
+    monkeypatch.setattr(printed, "FOLDER", tmp_path)
+    (tmp_path / "parameters.csv").write_text("paper,name,value,source\n", encoding="utf-8")
+    (tmp_path / "papers.csv").write_text("paper,name\n", encoding="utf-8")
+    return lambda *lines: (tmp_path / "fourth.csv").write_text("\n".join(lines), encoding="utf-8")
+
+
+def test_a_table_figure_or_statement_counts_once(shown, fourth):
+    rows = {
+        "Table 1,a,,1.0,,result,": 1,
+        "Table 1,b,,1.0,,result,": 2,
+        "Table 2,a,,1.0,,result,": 1,
+        "Table 2,b,,1.0,,erratum,": 2,
+        "Table 3,a,,1.0,,identity,": 1,
+        "Fig. 1,a,,It falls,,result,": True,
+        "Fig. 1,b,,It is smooth,,result,": None,
+        "Text,a,,1.0,,result,Table 2": 1,
+        "Text,b,,It is easy,,,": None,
+        "Text,c,,It is right,,result,": False,
+        "Text,d,,,,extension,": False,
+    }
+    fourth("item,quantity,at,published,source,kind,repeats", *rows)
+    paper = rk.Paper("fourth", {})
+    for row, ours in rows.items():
+        item, quantity = row.split(",")[:2]
+        if ours is None:
+            paper.not_checkable(item, quantity, "why")
+        elif isinstance(ours, bool):
+            paper.judge(item, quantity, ours, "evidence")
+        else:
+            paper.check(item, {quantity: ours})
+    claims = ledger.collect({"11": {"cells": [{"outputs": shown}]}})
+    assert ledger.summary(claims) == [
+        "fourth: 2 reproduced, 2 differ, 1 not checkable. Apart from these, our own findings: 1"
+    ]
+    assert [" ".join(line.split()) for line in verdict_lines(claims)[1:]] == [
+        "fourth",
+        "differs Table 1: 2 numbers",
+        "reproduced Table 2: a: 1.0",
+        "reproduced Fig. 1: It falls",
+        "not checkable Text: It is easy",
+        "differs Text: It is right",
+        "Slips on which nothing depends:",
+        "differs Table 2: b: 1.0",
+        "Our own findings:",
+        "does not hold Text: d",
+    ]
+
+
+def test_a_file_without_kinds_holds_results_and_a_wrong_kind_is_named(fourth):
+    fourth("item,quantity,at,published,source", "Table 1,a,,1.0,")
+    assert list(printed.rows("fourth")["kind"]) == ["result"]
+    fourth("item,quantity,at,published,source,kind", "Table 1,a,,1.0,,errata")
+    with pytest.raises(ValueError, match=r"errata.*erratum"):
+        rk.Paper("fourth", {})
+
+
+def test_only_our_own_findings_have_nothing_printed():
+    claims = rk.claims()
+    assert list(claims["published"] == "") == list(claims["kind"] == "extension")
 
 
 def test_each_published_row_needs_exactly_one_verdict():

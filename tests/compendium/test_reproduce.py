@@ -1,19 +1,20 @@
 """The parts of `reproduce`, `init` and the refresh script. test_install.py runs the real `reproduce`."""
 
+import hashlib
 import json
 import runpy
 from pathlib import Path
+from unittest.mock import Mock
 
 import nbformat
-import pandas as pd
 import pytest
 import tiny
-from nbformat.v4 import new_markdown_cell
+from nbformat.v4 import new_markdown_cell, new_output
 
 from relkit.compendium import bundled, delivery
 from relkit.compendium.cli import main
+from relkit.compendium.kernels import records
 from relkit.compendium.ledger import markup
-from relkit.compendium.ledger.reproduce import verdict_lines
 
 REFRESH = Path(__file__).parents[2] / "tools" / "refresh.py"
 
@@ -41,6 +42,25 @@ def test_a_delivery_replaces_only_what_the_last_one_left(tmp_path):
     assert files(out) == before
 
 
+def test_an_interrupted_delivery_can_be_made_again(tmp_path, monkeypatch):
+    out, second = tmp_path / "out", draft(tmp_path / "second", a="2", b="2")
+    delivery.deliver(draft(tmp_path / "first", a="1", b="1"), out)
+    with monkeypatch.context() as broken, pytest.raises(KeyboardInterrupt):
+        broken.setattr(delivery, "_copy", Mock(side_effect=KeyboardInterrupt))
+        delivery.deliver(second, out)
+    delivery.deliver(second, out)
+    assert files(second).items() < files(out).items()
+
+
+def test_a_stored_manifest_is_read_but_reaches_no_file_outside_its_folder(tmp_path):
+    hashes = ["0" * 64, hashlib.sha256(b"1").hexdigest()]
+    manifest = json.dumps({"format": 1, "files": {"a": hashes, "../beside": hashes}})
+    out = draft(tmp_path / "out", **{"a": "1", ".relkit-report.json": manifest})
+    (tmp_path / "beside").write_bytes(b"1")
+    delivery.deliver(draft(tmp_path / "new", a="2"), out)
+    assert ((out / "a").read_bytes(), (tmp_path / "beside").read_bytes()) == (b"2", b"1")
+
+
 @pytest.mark.parametrize("name", ["index.html", "notebooks/01_standby_msd.ipynb", "figures/rao/fig6_reliability.png"])
 def test_a_clash_is_refused_before_anything_runs(tmp_path, name, capsys):
     (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
@@ -53,7 +73,10 @@ def test_a_clash_is_refused_before_anything_runs(tmp_path, name, capsys):
 
 def test_a_failing_notebook_is_named_and_nothing_is_written(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(bundled, "NOTEBOOKS", tmp_path)
-    tiny.save(tmp_path / "01_bad.ipynb", "", "1 / 0  # rk.Paper(")
+    bad = tiny.notebook("", "1 / 0")
+    bad.cells[-1].outputs = [new_output("display_data", metadata=records.attachment("claims", []))]
+    nbformat.write(bad, tmp_path / "01_bad.ipynb")
+    tiny.save(tmp_path / "00_without_verdicts.ipynb", "", "raise KeyError  # rk.Paper(")
     assert main(["reproduce", "--out", str(tmp_path / "out")]) == 2
     assert "01_bad failed: ZeroDivisionError" in capsys.readouterr().err
     assert not (tmp_path / "out").exists()
@@ -66,21 +89,8 @@ def test_init_overwrites_nothing(tmp_path, capsys):
     assert main(["init", str(tmp_path)]) == 0
     assert "left alone 1 " in capsys.readouterr().out
     assert mine.read_bytes() == b"mine"
+    assert not list(tmp_path.rglob("ruff.toml"))
     assert files(tmp_path / "data" / "published") == files(bundled.DATA / "published")
-
-
-def test_every_claim_is_in_the_printed_verdicts():
-    quantities = ["R, day 5", "R, day 10", "R, day 15", "t, Time", "t, (Constant)"]
-    verdicts = ["reproduced", "differs", "differs", "reproduced", "reproduced"]
-    claims = pd.DataFrame({"paper": "a", "item": "Table 2", "quantity": quantities, "verdict": verdicts})
-    assert [" ".join(line.split()) for line in verdict_lines(claims)[3:]] == [
-        "reproduced R, day 5",
-        "differs R: 2 values, day 10 to day 15",
-        "reproduced t, Time",
-        "reproduced t, (Constant)",
-    ]
-    table = pd.DataFrame({"paper": "a", "item": "Table 8", "quantity": list("abcdefghij"), "verdict": "differs"})
-    assert verdict_lines(table)[3:] == ["    differs        all 10 entries"]
 
 
 def test_prose_has_mathml_and_no_link_to_a_missing_file():
@@ -92,7 +102,7 @@ def test_prose_has_mathml_and_no_link_to_a_missing_file():
 
 
 def test_printed_text_is_escaped():
-    shown = nbformat.v4.new_output("stream", text="<script>")
+    shown = new_output("stream", text="<script>")
     assert markup.output(shown, str) == "<pre>&lt;script&gt;</pre>"
 
 

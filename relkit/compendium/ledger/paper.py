@@ -14,10 +14,10 @@ from relkit import checks
 from relkit.compendium.bundled import NOTEBOOKS
 from relkit.compendium.kernels import records
 from relkit.compendium.ledger import printed, tally
-from relkit.compendium.ledger.tally import DIFFERS, NOT_CHECKABLE, REPRODUCED, VERDICTS
-from relkit.plots.tables import table
+from relkit.compendium.ledger.tally import DIFFERS, NOT_CHECKABLE, REPRODUCED
+from relkit.formatting import table
 
-COLUMNS = ["paper", "item", "quantity", "published", "computed", "tolerance", "verdict", "note", "kind"]
+COLUMNS = ["paper", "item", "quantity", "published", "computed", "tolerance", "verdict", "note"]
 FIGURES_VARIABLE = "RELKIT_FIGURES"
 
 
@@ -105,8 +105,8 @@ class Paper:
         return rows[rows["quantity"] == quantity]
 
     def _claim(self, row: Any, computed: float | str, tolerance: float | None, verdict: str, note: str) -> dict:
-        values = [self._name, row.item, row.name, row.published, computed, tolerance, verdict, note, row.kind]
-        return dict(zip(COLUMNS, values, strict=True))
+        values = [self._name, row.item, row.name, row.published, computed, tolerance, verdict, note]
+        return dict(zip(COLUMNS, values, strict=True), kind=row.kind)
 
     def _publish(self, claims: list[dict]) -> None:
         if self.as_published:
@@ -122,12 +122,12 @@ class Paper:
 
 
 def _shown(claims: list[dict]) -> dict[str, str]:
-    shown = table(tally.compact(pd.DataFrame(claims)))
+    shown = table(tally.compact(claims).set_index(["kind", "item"]))
     return {"text/plain": repr(shown), "text/html": shown._repr_html_()}
 
 
 def collect(notebooks: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
-    """The ledger of executed notebooks, given by name: COLUMNS, and the `notebook` and `cell` that hold the evidence.
+    """The ledger of executed notebooks, given by name: COLUMNS, the `notebook` and `cell` of the test, and `kind`.
 
     Rows stand in the order of data/published. Refused unless each published row has exactly one verdict.
     """
@@ -142,22 +142,32 @@ def collect(notebooks: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
     rows = ((paper, row) for paper in printed.papers() for row in printed.rows(paper).itertuples())
     wanted = {(paper, row.item, row.name): row.kind for paper, row in rows}
     if missing := [key for key in wanted if key not in found]:
-        raise ValueError(f"no verdict on {len(missing)} of the published claims, such as {', '.join(missing[0])}")
+        raise ValueError(
+            f"no verdict on {len(missing)} of the published claims, such as {', '.join(missing[0])}; "
+            "pass it in a notebook, and save that notebook executed"
+        )
     ledger = pd.DataFrame([found[key] | {"kind": kind} for key, kind in wanted.items()])
-    return ledger[[*COLUMNS[:-1], "notebook", "cell", "kind"]]
+    return ledger[[*COLUMNS, "notebook", "cell", "kind"]]
 
 
-def claims() -> pd.DataFrame:
-    """The ledger as the shipped notebooks were saved: a row for each published number and statement."""
+def claims(by: str | None = None) -> pd.DataFrame:
+    """The ledger as the shipped notebooks were saved: a row for each published number and statement.
+
+    By "item" it has a row for each table, figure or statement, each erratum and each of our own findings.
+    By "paper" it counts them.
+    """
+    views = {"item": tally.items, "paper": tally.counts}
+    if by not in (None, *views):
+        raise ValueError(checks.unknown("way to group claims", by, views))
     paths = sorted(NOTEBOOKS.glob("*.ipynb"))
-    return collect({path.stem: json.loads(path.read_text(encoding="utf-8")) for path in paths})
+    ledger = collect({path.stem: json.loads(path.read_text(encoding="utf-8")) for path in paths})
+    return ledger if by is None else views[by](ledger)
 
 
 def summary(ledger: pd.DataFrame) -> list[str]:
-    """A line for each paper: how many claims have each verdict, and the items in which some differ."""
-    lines = []
-    for paper, rows in ledger.groupby("paper", sort=False):
-        same, other, unknown = ((rows["verdict"] == verdict).sum() for verdict in VERDICTS)
-        where = f" (in {', '.join(rows['item'][rows['verdict'] == DIFFERS].unique())})" if other else ""
-        lines.append(f"{paper}: {same} reproduced, {other} differ{where}, {unknown} not checkable")
-    return lines
+    """A line for each paper: how many of its tables, figures and statements have each verdict."""
+    return [
+        f"{name}: {same} reproduced, {other} differ{'s' * (other == 1)}, {unknown} not checkable. "
+        f"Apart from these, our own findings: {ours}"
+        for name, same, other, unknown, ours in tally.counts(ledger).itertuples()
+    ]

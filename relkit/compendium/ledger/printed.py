@@ -3,7 +3,8 @@
 `<paper>.csv` and `<paper>_*.csv` have a row for each number or statement: `item` ("Table 2"), `quantity`, `at`
 ("day 30" in a table over time, else empty), `published` (a number exactly as printed, or a statement in a few words),
 `source` and `kind` (one of KINDS; "result" if it is empty or the file has no such column). An extension is our own
-experiment: its `quantity` is the statement that we test, and its `published` is empty.
+experiment: its `quantity` is the statement that we test, and its `published` is empty. A sentence that only
+restates a table names it in the optional column `repeats`.
 `papers.csv` has `paper` and the `name` by which a reader knows it.
 `parameters.csv` has `paper`, `name` (of a notebook parameter), `value` (as JSON) and `source`.
 """
@@ -35,8 +36,8 @@ def rows(paper: str) -> pd.DataFrame:
     if paper not in papers():
         raise ValueError(checks.unknown("paper", paper, papers()))
     paths = [FOLDER / f"{paper}.csv", *sorted(FOLDER.glob(f"{paper}_*.csv"))]
-    table = pd.concat([_read(path.name) for path in paths], ignore_index=True)
-    kinds = table.get("kind", pd.Series("", table.index)).fillna("").replace("", RESULT)
+    table = pd.concat([_completed(_read(path.name)) for path in paths], ignore_index=True)
+    kinds = table["kind"].replace("", RESULT)
     if wrong := set(kinds) - set(KINDS):
         raise ValueError(checks.unknown(f"kind of claim of {paper}", min(wrong), KINDS))
     return table.assign(kind=kinds, name=(table["quantity"] + ", " + table["at"]).str.removesuffix(", "))
@@ -54,6 +55,10 @@ def half_unit(text: str) -> float | None:
         return float(Decimal(5).scaleb(int(Decimal(text).as_tuple().exponent) - 1))
     except (InvalidOperation, ValueError):
         return None
+
+
+def _completed(table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(**{column: "" for column in ("kind", "repeats") if column not in table})
 
 
 def _read(name: str) -> pd.DataFrame:

@@ -14,8 +14,7 @@ from nbformat import NotebookNode
 
 from relkit.compendium.kernels import records
 from relkit.compendium.kernels.parameters import parameters_of
-from relkit.compendium.ledger import markup
-from relkit.compendium.ledger import paper as ledger
+from relkit.compendium.ledger import markup, printed, tally
 from relkit.compendium.versions import versions
 
 
@@ -23,14 +22,13 @@ def write(folder: Path, claims: pd.DataFrame, notebooks: Mapping[str, NotebookNo
     """Add the pages to a folder that holds figures/ and notebooks/. Notebooks not in `ran` show their saved outputs."""
     loader = jinja2.PackageLoader("relkit.compendium.ledger")
     templates = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    templates.globals.update(markup=markup, number=_number)
-    pages = {name: _page(name, notebook, name in ran) for name, notebook in notebooks.items()}
+    templates.globals.update(markup=markup, tally=tally)
+    pages = {name: _page(name, notebook, name in ran, claims) for name, notebook in notebooks.items()}
     for name, page in pages.items():
         text = templates.get_template("notebook.html").render(page=page, locate=functools.partial(_locate, folder, ""))
         (folder / "notebooks" / f"{name}.html").write_text(text, encoding="utf-8")
     text = templates.get_template("index.html").render(
         papers=[_paper(str(name), rows, pages) for name, rows in claims.groupby("paper", sort=False)],
-        counts=_counts(claims),
         pages=pages.values(),
         versions=versions(),
         locate=functools.partial(_locate, folder, "notebooks"),
@@ -38,16 +36,23 @@ def write(folder: Path, claims: pd.DataFrame, notebooks: Mapping[str, NotebookNo
     (folder / "index.html").write_text(text, encoding="utf-8")
 
 
-def _page(name: str, notebook: NotebookNode, ran: bool) -> dict[str, Any]:
-    """A notebook opens with its title, and a paper's notebook goes on with two paragraphs: citation, finding."""
+def _page(name: str, notebook: NotebookNode, ran: bool, claims: pd.DataFrame) -> dict[str, Any]:
+    """A notebook opens with its title, and a paper's notebook goes on with two paragraphs: citation, finding.
+
+    The pictures of its finding are the outputs of the cells that are tagged "finding".
+    """
     opening = next((cell.source for cell in notebook.cells if cell.cell_type == "markdown"), name)
     heading, *paragraphs = opening.strip().split("\n\n")
-    has_parameters = any("parameters" in cell.metadata.get("tags", []) for cell in notebook.cells)
-    seed = parameters_of(notebook, name).get("seed") if has_parameters else None
+    seed = parameters_of(notebook, name).get("seed") if _tagged(notebook, "parameters") else None
     return {
         "name": name,
         "title": heading.partition("\n")[0].lstrip("# "),
-        "opening": paragraphs[:2],
+        "citation": "".join(paragraphs[:1]),
+        "finding": "".join(paragraphs[1:2]).removeprefix("**Finding.**"),
+        "pictures": [shown for cell in _tagged(notebook, "finding") for shown in cell.get("outputs", [])],
+        "claims": {
+            cell: _runs(rows.to_dict("records")) for cell, rows in claims[claims["notebook"] == name].groupby("cell")
+        },
         "cells": notebook.cells,
         "ran": ran,
         "seed": seed.default if seed else None,
@@ -58,26 +63,34 @@ def _page(name: str, notebook: NotebookNode, ran: bool) -> dict[str, Any]:
 def _paper(name: str, claims: pd.DataFrame, pages: Mapping[str, dict[str, Any]]) -> dict[str, Any]:
     figures = [figure for page in pages.values() for figure in page["figures"] if figure["paper"] == name]
     return {
-        "name": name,
-        "counts": _counts(claims),
+        "key": name,
+        "name": printed.name(name),
+        "counts": tally.counts(claims).iloc[0],
         "pages": [pages[page] for page in sorted(set(claims["notebook"]))],
-        "entries": [_entry(str(item), rows) for item, rows in claims.groupby("item", sort=False)],
+        "entries": [_entry(kind, rows) for _, kind, rows in tally.entries(claims)],
         "figures": sorted(figures, key=lambda figure: [int(digits) for digits in re.findall(r"\d+", figure["name"])]),
     }
 
 
-def _entry(item: str, claims: pd.DataFrame) -> dict[str, Any]:
-    """One item of a paper. Neighbouring claims that share a note show it once."""
-    runs = itertools.groupby(claims.to_dict("records"), key=lambda claim: claim["note"])
-    return {"item": item, "counts": _counts(claims), "runs": [(note, list(rows)) for note, rows in runs]}
+def _entry(kind: str, claims: list[tally.Claim]) -> dict[str, Any]:
+    first = claims[0]
+    about = f"{len(claims)} claims" if claims[1:] else tally.wording(first)
+    return {
+        "kind": kind,
+        "item": first["item"],
+        "about": about,
+        "verdict": tally.verdict(claims),
+        "runs": _runs(claims),
+    }
 
 
-def _counts(claims: pd.DataFrame) -> dict[str, int]:
-    return {verdict: count for verdict in ledger.VERDICTS if (count := int((claims["verdict"] == verdict).sum()))}
+def _runs(claims: list[tally.Claim]) -> list[tuple[str, list[tally.Claim]]]:
+    """Neighbouring claims that share a note show it once."""
+    return [(note, list(rows)) for note, rows in itertools.groupby(claims, key=lambda claim: claim["note"])]
 
 
-def _number(value: Any) -> str:
-    return value if isinstance(value, str) else "" if pd.isna(value) else f"{value:.8g}"
+def _tagged(notebook: NotebookNode, tag: str) -> list[NotebookNode]:
+    return [cell for cell in notebook.cells if tag in cell.metadata.get("tags", [])]
 
 
 def _locate(folder: Path, prefix: str, link: str) -> str | None:

@@ -1,7 +1,7 @@
 """Running the papers' notebooks, and writing the ledger, the figures and the report."""
 
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from pathlib import Path
 
@@ -13,21 +13,22 @@ from relkit import checks, progress
 from relkit.compendium import bundled
 from relkit.compendium.delivery import check_free, deliver
 from relkit.compendium.kernels import records
-from relkit.compendium.kernels.parameters import code_of, read_notebook
+from relkit.compendium.kernels.parameters import read_notebook
 from relkit.compendium.kernels.runner import Runner, tidied
 from relkit.compendium.ledger import paper as ledger
-from relkit.compendium.ledger import report
+from relkit.compendium.ledger import report, tally
+from relkit.compendium.ledger.printed import RESULT
 from relkit.spreadsheet import write_csv
-
-INDEX = "00_index"
-LONG_TABLE = 8
 
 
 def reproduce(out: Path) -> pd.DataFrame:
-    """Gives the ledger. Nothing in `out` changes unless every notebook runs and every claim has its verdict."""
+    """Run again each notebook that was saved with verdicts, and give the ledger.
+
+    Nothing in `out` changes unless every one of them runs and every claim has its verdict.
+    """
     saved = {path.stem: read_notebook(path) for path in sorted(bundled.NOTEBOOKS.glob("*.ipynb"))}
     check_free(out, _planned(saved))
-    chosen = {name: notebook for name, notebook in saved.items() if name == INDEX or "rk.Paper(" in code_of(notebook)}
+    chosen = {name: notebook for name, notebook in saved.items() if any(records.published("claims", notebook))}
     with tempfile.TemporaryDirectory() as scratch:
         draft = Path(scratch)
         executed = execute(chosen, figures=draft / "figures")
@@ -43,9 +44,6 @@ def reproduce(out: Path) -> pd.DataFrame:
 
 def execute(notebooks: Mapping[str, NotebookNode], figures: Path) -> dict[str, NotebookNode]:
     """Run notebooks side by side in an empty folder, saving the papers' figures. The first failure stops the rest."""
-    # Longest first, so that no core stands idle at the end. Simulating takes longest, and then drawing.
-    codes = {name: code_of(notebook) for name, notebook in notebooks.items()}
-    weights = {name: 3 * code.count("simulate") + code.count("if figures") for name, code in codes.items()}
     executed = {}
     with (
         tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as empty,
@@ -53,8 +51,7 @@ def execute(notebooks: Mapping[str, NotebookNode], figures: Path) -> dict[str, N
         Runner({ledger.FIGURES_VARIABLE: str(figures.resolve())}) as runner,
         progress.bar("running", logged=True, total=len(notebooks), unit="notebook") as bar,
     ):
-        order = sorted(notebooks, key=lambda name: -weights[name])
-        running = {threads.submit(runner.run, notebooks[name], Path(empty)): name for name in order}
+        running = {threads.submit(runner.run, notebook, Path(empty)): name for name, notebook in notebooks.items()}
         while running:
             for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
                 name, run = running.pop(future), future.result()
@@ -70,25 +67,12 @@ def write_notebook(notebook: NotebookNode, path: Path) -> None:
 
 
 def verdict_lines(claims: pd.DataFrame) -> list[str]:
-    """A verdict on every claim, by paper and item."""
+    """A verdict on each table, figure and statement, by paper; and apart, the errata and our own findings."""
     lines = []
-    for paper, of_paper in claims.groupby("paper", sort=False):
-        lines += ["", str(paper)]
-        for item, rows in of_paper.groupby("item", sort=False):
-            lines += [f"  {item}", *(f"    {verdict:<13}  {what}" for verdict, what in _verdicts(rows))]
+    for (paper, kind), items in tally.items(claims).groupby(["paper", "kind"], sort=False):
+        lines += ["", str(paper)] if kind == RESULT else [f"  {tally.HEADINGS[str(kind)]}:"]
+        lines += [f"    {row.verdict:<13}  {row.item}: {row.claim}" for row in items.itertuples()]
     return lines
-
-
-def _verdicts(claims: pd.DataFrame) -> Iterator[tuple[str, str]]:
-    """Those of one item. A table that has one verdict throughout takes one line, and so does a series over time."""
-    series = claims["quantity"].str.replace(r", \w+ [\d.]+$", "", regex=True)
-    if series.nunique() > LONG_TABLE and claims["verdict"].nunique() == 1:
-        yield claims["verdict"].iloc[0], f"all {len(claims)} entries"
-        return
-    for (name, verdict), rows in claims.groupby([series, "verdict"], sort=False):
-        first, last = rows["quantity"].iloc[[0, -1]]
-        span = " to ".join(end.removeprefix(f"{name}, ") for end in (first, last))
-        yield verdict, first if len(rows) == 1 else f"{name}: {len(rows)} values, {span}"
 
 
 def _planned(saved: Mapping[str, NotebookNode]) -> list[str]:

@@ -1,60 +1,81 @@
 """The ledger in brief: each table, figure or statement once, however many numbers it holds."""
 
 import re
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import pandas as pd
 
 from relkit.compendium.ledger import printed
-from relkit.compendium.ledger.printed import EXTENSION, KINDS, RESULT
+from relkit.compendium.ledger.printed import ERRATUM, EXTENSION, IDENTITY, KINDS, RESULT
 
 VERDICTS = REPRODUCED, DIFFERS, NOT_CHECKABLE = "reproduced", "differs", "not checkable"
 # Nothing was published for an extension to reproduce.
 OURS = {REPRODUCED: "holds", DIFFERS: "does not hold", NOT_CHECKABLE: "open"}
+HEADINGS = {
+    RESULT: "Results",
+    ERRATUM: "Slips on which nothing depends",
+    EXTENSION: "Our own findings",
+    IDENTITY: "True whatever the data",
+}
+
+# A row of the ledger.
+Claim = dict[str, Any]
 
 
-def compact(claims: pd.DataFrame) -> pd.DataFrame:
-    """One paper's claims as a reader wants them: results first, and a printed table's numbers in one row."""
-    is_cell = claims["item"].str.match(r"Table \d") & claims["tolerance"].notna()
-    groups = claims.groupby(["kind", "item", claims["quantity"].mask(is_cell, "")], sort=False)
-    rows = sorted((_row(rows) for _, rows in groups), key=lambda row: KINDS.index(row["kind"]))
-    return pd.DataFrame(rows).set_index(["kind", "item"])
+def entries(ledger: pd.DataFrame) -> Iterator[tuple[str, str, list[Claim]]]:
+    """The paper, the kind and the claims of everything that counts once.
+
+    The results of a numbered table, figure or formula count together, with any sentence that only repeats them.
+    """
+    for paper, rows in ledger.groupby("paper", sort=False):
+        repeats = printed.rows(str(paper)).set_index(["item", "name"])["repeats"].to_dict()
+        groups: dict[str, dict[Any, list[Claim]]] = {kind: {} for kind in HEADINGS}
+        for claim in rows.to_dict("records"):
+            key = claim["item"], claim["quantity"]
+            item = repeats.get(key) or claim["item"]
+            is_whole = claim["kind"] in (RESULT, IDENTITY) and re.match(r"(Table|Fig\.|Formula) \d", item)
+            groups[claim["kind"]].setdefault(item if is_whole else key, []).append(claim)
+        yield from ((str(paper), kind, claims) for kind in groups for claims in groups[kind].values())
 
 
-def _row(claims: pd.DataFrame) -> dict[str, str]:
-    first, verdict = claims.iloc[0], _verdict(claims["verdict"])
-    if len(claims) > 1:
-        claim, found = f"{len(claims)} numbers", _agreement(claims)
-    elif pd.notna(first["tolerance"]):
-        claim, found = f"{first['quantity']}: {first['published']}", computed(first)
-    else:
-        is_sentence = re.match(r"[A-Z]", first["published"])
-        claim = first["published"] if is_sentence else first["quantity"]
-        found = first["computed"]
-    notes = [note for note in claims["note"].unique() if note]
-    return {
-        "kind": first["kind"],
-        "item": first["item"],
-        "claim": claim,
-        "verdict": OURS[verdict] if first["kind"] == EXTENSION else verdict,
-        "we find": " ".join([found, *(f"({note})" for note in notes)]) if found else " ".join(notes),
-    }
+def items(ledger: pd.DataFrame) -> pd.DataFrame:
+    """A row for each of `entries` but the identities, with the claim that decides its verdict."""
+    rows = []
+    for paper, kind, claims in entries(ledger):
+        if kind != IDENTITY:
+            deciding = next(part for part in _parts(claims) if _verdict(part) == _verdict(claims))
+            rows.append({"paper": printed.name(paper)} | _row(deciding))
+    return pd.DataFrame(rows)
 
 
-def _verdict(verdicts: pd.Series) -> str:
-    """A whole differs if any part does, and is reproduced if all that can be checked is."""
-    return next(verdict for verdict in (DIFFERS, REPRODUCED, NOT_CHECKABLE) if verdict in set(verdicts))
+def counts(ledger: pd.DataFrame) -> pd.DataFrame:
+    """By paper's name: how many of its results have each verdict and, apart, how many findings are our own."""
+    found = items(ledger)
+    columns = {verdict: (found["kind"] == RESULT) & (found["verdict"] == verdict) for verdict in VERDICTS}
+    columns["our own findings"] = found["kind"] == EXTENSION
+    return pd.DataFrame(columns).groupby(found["paper"], sort=False).sum()
 
 
-def _agreement(numbers: pd.DataFrame) -> str:
-    wrong = numbers[numbers["verdict"] == DIFFERS]
-    if wrong.empty:
-        return "all agree"
-    worst = wrong.loc[(wrong["computed"].astype(float) - wrong["published"].astype(float)).abs().idxmax()]
-    return f"{len(wrong)} differ; most of all {worst['quantity']}: {computed(worst)} against {worst['published']}"
+def compact(claims: list[Claim]) -> pd.DataFrame:
+    """All of a paper's claims by kind, with a printed table's numbers in one row."""
+    rows = map(_row, _parts(claims))
+    return pd.DataFrame(sorted(rows, key=lambda row: KINDS.index(row["kind"])))
 
 
-def computed(claim: Any) -> str:
+def verdict(claims: list[Claim]) -> str:
+    """The verdict on claims of one kind, in the words that suit that kind."""
+    return OURS[_verdict(claims)] if claims[0]["kind"] == EXTENSION else _verdict(claims)
+
+
+def wording(claim: Claim) -> str:
+    """A statement as a sentence, a number with its name, and anything else (a formula, a gap) by its name."""
+    if pd.notna(claim["tolerance"]):
+        return f"{claim['quantity']}: {claim['published']}"
+    return claim["published"] if re.match(r"[A-Z]", claim["published"]) else claim["quantity"]
+
+
+def computed(claim: Claim) -> str:
     """Ours, with two digits more than were printed: enough to judge by, and the same on every machine."""
     if isinstance(claim["computed"], str):
         return claim["computed"]
@@ -62,22 +83,36 @@ def computed(claim: Any) -> str:
     return f"{claim['computed']:z.{len(decimals) + 2}f}" if point else f"{claim['computed']:z.6g}"
 
 
-def entries(claims: pd.DataFrame) -> pd.DataFrame:
-    """The results that count: a row with `paper`, `entry` and `verdict` for each table, figure or other statement."""
-    results = claims[claims["kind"] == RESULT]
-    is_whole = results["item"].str.match(r"(Table|Fig\.|Formula) \d")
-    entry = results["item"].where(is_whole, results["item"] + ": " + results["quantity"]).rename("entry")
-    return results.groupby(["paper", entry], sort=False)["verdict"].agg(_verdict).reset_index()
+def _parts(claims: list[Claim]) -> Iterable[list[Claim]]:
+    parts: dict[tuple, list[Claim]] = {}
+    for claim in claims:
+        is_cell = claim["item"].startswith("Table") and pd.notna(claim["tolerance"])
+        parts.setdefault((claim["kind"], claim["item"], is_cell or claim["quantity"]), []).append(claim)
+    return parts.values()
 
 
-def counts(claims: pd.DataFrame) -> pd.DataFrame:
-    """By paper's name: how many of its `entries` have each verdict and, apart, our own findings."""
-    found = entries(claims)
-    rows = {
-        printed.name(str(paper)): {
-            **{verdict: ((found["paper"] == paper) & (found["verdict"] == verdict)).sum() for verdict in VERDICTS},
-            "our own findings": (rows["kind"] == EXTENSION).sum(),
-        }
-        for paper, rows in claims.groupby("paper", sort=False)
+def _row(claims: list[Claim]) -> dict[str, str]:
+    first = claims[0]
+    found = _agreement(claims) if claims[1:] else computed(first)
+    notes = dict.fromkeys(claim["note"] for claim in claims)
+    return {
+        "kind": first["kind"],
+        "item": first["item"],
+        "claim": f"{len(claims)} numbers" if claims[1:] else wording(first),
+        "verdict": verdict(claims),
+        "we find": "; ".join(filter(None, [found.removesuffix(".") if any(notes) else found, *notes])),
     }
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("paper")
+
+
+def _verdict(claims: list[Claim]) -> str:
+    """A whole differs if any part does, and is reproduced if all that can be checked is."""
+    return min((claim["verdict"] for claim in claims), key=[DIFFERS, REPRODUCED, NOT_CHECKABLE].index)
+
+
+def _agreement(numbers: list[Claim]) -> str:
+    wrong = [claim for claim in numbers if claim["verdict"] == DIFFERS]
+    if not wrong:
+        return "all agree"
+    worst = max(wrong, key=lambda claim: abs(claim["computed"] - float(claim["published"])))
+    many = f"{len(wrong)} differ, most of all" if wrong[1:] else "one differs,"
+    return f"{many} {worst['quantity']}: ours {computed(worst)}, printed {worst['published']}"

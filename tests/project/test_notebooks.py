@@ -27,6 +27,7 @@ def test_saved_executed_clean_and_readable(path):
     assert "parameters" in cells[0].metadata.tags
     assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
     assert max(len(cell.source.splitlines()) for cell in cells) <= 25
+    assert [line for cell in cells for line in cell.source.splitlines() if len(line) > 88] == []
     outputs = [output for cell in cells for output in cell.outputs]
     assert not [output for output in outputs if output.get("name") == "stderr" or output.output_type == "error"]
     assert not re.search(r"[\s\"'(](/(home|root|tmp|Users|work)/|[A-Z]:\\\\)", json.dumps(outputs))
@@ -42,6 +43,23 @@ def test_every_parameter_of_a_paper_is_guarded(path):
     assert guarded.items() <= printed.parameters(claims[0]["paper"]).items()
 
 
+@pytest.mark.parametrize("path", NOTEBOOKS[1:6], ids=lambda path: path.stem)
+def test_a_paper_opens_with_its_finding_and_ends_with_its_verdicts(path):
+    cells = nbformat.read(path, 4).cells
+    assert cells[0].source.split("\n\n")[2].startswith("**Finding")
+    (finding,) = (cell for cell in cells if "finding" in cell.metadata.get("tags", []))
+    assert any("image/png" in output.get("data", {}) for output in finding.outputs)
+    texts = [output.get("data", {}).get("text/plain", "") for cell in code_cells(path) for output in cell.outputs]
+    assert [text for text in texts if "| verdict |" in text] == texts[-1:]
+
+
+def test_the_index_lists_every_notebook():
+    index = nbformat.read(NOTEBOOKS[0], 4)
+    assert [path.name for path in ROOT.glob("notebooks/*.ipynb") if path.name not in index.cells[0].source] == [
+        NOTEBOOKS[0].name
+    ]
+
+
 def test_figures_holds_what_the_notebooks_draw():
     drawn = [figure for path in NOTEBOOKS for _, figure in records.published("figure", nbformat.read(path, 4))]
     kept = {path.relative_to(ROOT / "figures").as_posix() for path in ROOT.glob("figures/*/*")}
@@ -49,14 +67,14 @@ def test_figures_holds_what_the_notebooks_draw():
 
 
 def test_nbval_fails_when_a_rate_in_a_model_changes(tmp_path):
-    notebook = nbformat.read(ROOT / "notebooks" / "01_standby_msd.ipynb", 4)
-    last = next(place for place, cell in enumerate(notebook.cells) if "history.head" in cell.source)
-    del notebook.cells[last + 1 :]
-    (model,) = (cell for cell in notebook.cells if '("S2", "S4", "lambda_2")' in cell.source)
-    model.source = model.source.replace(": standby_running", ": 1.1 * standby_running")
+    notebook = nbformat.read(ROOT / "notebooks" / "04_five_component_markov.ipynb", 4)
+    last = next(place for place, cell in enumerate(notebook.cells) if "by_hand" in cell.source)
+    notebook.cells = [cell for cell in notebook.cells[: last + 1] if "if figures" not in cell.source]
+    (model,) = (cell for cell in notebook.cells if '"V": lambda_V' in cell.source)
+    model.source = model.source.replace(": lambda_V", ": 1.1 * lambda_V")
     nbformat.write(notebook, tmp_path / "changed.ipynb")
     command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", "changed.ipynb"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8", check=False)
     assert done.returncode == 1
     assert "Cell outputs differ" in done.stdout
-    assert "history.head" in done.stdout
+    assert "by_hand" in done.stdout

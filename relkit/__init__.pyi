@@ -23,6 +23,7 @@ from .simulation.first_failure import simulate_mttf as simulate_mttf
 from .simulation.first_failure import simulate_reliability as simulate_reliability
 from .simulation.splitting.rare import simulate_rare as simulate_rare
 from .simulation.trace import simulate_trace as simulate_trace
+from .solving.answer import solve as solve
 from .stats.comparison import compare_fits as compare_fits
 from .stats.life import fit_life as fit_life
 from .stats.regression import regress as regress

@@ -23,11 +23,16 @@ def needs_crew(unit: Unit) -> bool:
     return bool(unit.repair or unit.replacement)
 
 
+def restarts_matter(system: System) -> bool:
+    """To restart an exponential repair changes nothing."""
+    lengths = [time for unit in system.units for time in (unit.repair, unit.replacement) if time and time.mean]
+    return system.restart_repairs and not all(isinstance(time, Exponential) for time in lengths)
+
+
 def independent(system: System, links: Iterable[Iterable[str]] = ()) -> list[list[Unit]]:
     """The smallest groups of units that move independently of one another, and keep each of `links` together."""
     units = system.units
-    lengths = [time for unit in units for time in (unit.repair, unit.replacement) if time and time.mean]
-    if system.pause_when_down or (system.restart_repairs and not all(isinstance(t, Exponential) for t in lengths)):
+    if system.pause_when_down or restarts_matter(system):
         return [list(units)]
     links = [*links, *(cause.names for cause in system.common_causes)]
     links += [(unit.name, unit.standby_for) for unit in units if unit.standby_for]

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from relkit.markov import formulas
@@ -85,7 +85,24 @@ class Outline:
         ways = cache(lambda pool: math.comb(phases[pool.clock] + pool.copies - 1, pool.copies))
         return [math.prod(map(ways, pools)) for pools in self.pools]
 
-    @property
+    def entries(self, phases: dict[Clock, int]) -> int:
+        """About the most rates that those states can have between them, if each phase leads to half of the others."""
+        sizes = self.sizes(phases)
+        total = sum(
+            size * sum(pool.copies * phases[pool.clock] for pool in pools) // 2
+            for size, pools in zip(sizes, self.pools, strict=True)
+        )
+        for step in self.steps:
+            before, after = ({pool.clock: pool.copies for pool in self.pools[state]} for state in step[:2])
+            entries = 1
+            for clock in before | after:
+                n, old, new = phases[clock], before.get(clock, 0), after.get(clock, 0)
+                kept = 0 if clock in step.renews or not new else old - (clock == step.ends)
+                entries *= math.prod(math.comb(n + k - 1, k) for k in (kept, old - kept, new - kept))
+            total += entries
+        return total
+
+    @cached_property
     def clocks(self) -> list[Clock]:
         return sorted({pool.clock for pools in self.pools for pool in pools})
 

@@ -45,6 +45,12 @@ class Gate:
             if isinstance(part, Gate):
                 yield from part.walk()
 
+    def names(self) -> list[str]:
+        """The units that it names, in order of first mention."""
+        return list(
+            dict.fromkeys(n for part in self.parts for n in (part.names() if isinstance(part, Gate) else [part]))
+        )
+
     def inputs(self, copies: Mapping[str, int]) -> int:
         """The number of inputs, given the number of copies of each unit."""
         return sum(1 if isinstance(part, Gate) else copies[part] for part in self.parts)

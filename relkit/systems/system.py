@@ -16,6 +16,8 @@ from relkit.systems.common_cause import CommonCause
 from relkit.systems.structure import Gate, series
 from relkit.systems.unit import MAX_COPIES, TIMES, Unit
 
+IMPORTANCE = ["unavailability rise (%)", "MTTF fall (%)"]
+
 
 @dataclass(frozen=True, init=False)
 class System:
@@ -102,8 +104,8 @@ class System:
         rows = {}
         for unit, names in state_space.parameters(system).items():
             failures = [name for name in names if not name.endswith("_repair_rate")]
-            rows[unit] = {"unavailability rise (%)": rise[failures].sum(), "MTTF fall (%)": fall[failures].sum()}
-        table = pd.DataFrame(rows).T.rename_axis("unit")
+            rows[unit] = rise[failures].sum(), fall[failures].sum()
+        table = pd.DataFrame(rows, IMPORTANCE).T.rename_axis("unit")
         return table.sort_values(list(table.columns), ascending=False)
 
 

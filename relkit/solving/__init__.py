@@ -1,0 +1,1 @@
+"""`solve`: the measures of a system with any times, without simulation. docs/solve.md describes the routes."""

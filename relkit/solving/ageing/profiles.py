@@ -1,0 +1,79 @@
+"""A clock's age as a profile: a few polynomials in place of many bands.
+
+Write the density of a clock's age a as S(a) y(a), with S its survival function. Ageing then only shifts y, and y is
+constant unless the age has something to do with the rest of the system. So y is smooth and nearly flat, and Galerkin's
+method needs few terms: y = Σ x[i] φ[i], where the φ are polynomials in ln(a + young), orthonormal with the weight
+S(a) / mean. Integration by parts gives
+
+    start[i] = φ[i](0),    ageing[i, j] = −(φ[i](0) φ[j](0) + ∫ S φ[i]′ φ[j] da) / mean,    mass = (1, 0, 0, …).
+
+One term is the exponential time of the same mean. For a fixed time, n terms are Padé's approximation of its Laplace
+transform. Bands of age are the same method with steps for φ; their error falls as 1/n, and this one exponentially
+where the system is smooth. The price is that the x are not probabilities, and that some rates are negative.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from scipy import linalg
+
+from relkit.systems.laws import Law
+from relkit.systems.phases import Phases
+
+_BEYOND = 1.5  # times the horizon: the ages that are kept, so that the end of the range is never felt
+
+
+def profile(law: Law, terms: int, young: float, horizon: float = math.inf) -> Phases:
+    """Ages around `young` get as much detail as old ones. No age can pass `horizon`, so none is wasted there."""
+    most = max(16, 2 ** math.ceil(math.log2(terms)))
+    whole = _profile(law, most, min(young, horizon), horizon if horizon < law.end else math.inf)
+    return Phases(whole.start[:terms], whole.ageing[:terms, :terms], whole.exits[:, :terms], whole.mass[:terms])
+
+
+def triangular(time: Phases) -> Phases:
+    """The same time in Schur's basis, in which a phase leads only to later ones, as a band of age does."""
+    ageing, basis = linalg.schur(time.ageing, output="complex")
+    return Phases(time.start @ basis, np.triu(ageing), time.exits @ basis.conj(), time.mass @ basis.conj())
+
+
+@lru_cache(512)
+def _profile(law: Law, terms: int, young: float, horizon: float) -> Phases:
+    end = min(law.end, _BEYOND * horizon)
+    span = math.log1p(end / young)
+    edges = young * np.expm1(span * np.sin(np.linspace(0, math.pi / 2, terms + 8)[1:-1]) ** 2)
+    ages, widths = (points.ravel() for points in law.quadrature(end, edges))
+    weights = widths * law.sf(ages)
+    mean = weights.sum()
+    if horizon == math.inf and not math.isclose(mean, law.mean, rel_tol=1e-8):
+        raise ValueError(f"the tail of {law.time} is too heavy to follow")
+    values, slopes = _polynomials(np.log1p(np.r_[ages, 0, end] / young) / span, np.r_[weights / mean, 0, 0], terms)
+    first, last, values = values[:, -2], values[:, -1], values[:, :-2]
+    slopes = slopes[:, :-2] / (span * (ages + young))
+    ageing = -(np.outer(first, first) + (slopes * weights) @ values.T) / mean
+
+    just_before = np.nextafter(end, 0)
+    ended, left = float(law.cdf(just_before)), float(law.sf(just_before))
+    at_end = left * last / mean
+    # Two forms of ∫ φ dF. The first keeps its digits where few times end early, and the second where most do.
+    early = (ended * last - slopes @ (widths * law.cdf(ages))) / mean if ended < 0.5 else -ageing[:, 0] - at_end
+    if horizon < math.inf:  # the end cannot be reached in time, so anything may happen there: the clock starts again
+        ageing += np.outer(at_end, first)
+        exits = np.array([early, 0 * early])
+    else:
+        exits = np.array([early, at_end] if end == law.limit else [early + at_end, 0 * early])
+    ageing[:, 0] = -exits.sum(axis=0)
+    return Phases(first, ageing, exits, np.eye(terms)[0])
+
+
+def _polynomials(x: np.ndarray, weights: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The values and slopes at `x` of the polynomials that are orthonormal with these weights, by Gram and Schmidt."""
+    values, slopes = np.ones((count, len(x))), np.zeros((count, len(x)))
+    for k in range(1, count):
+        value, slope = x * values[k - 1], values[k - 1] + x * slopes[k - 1]
+        for _ in range(2):  # the second pass removes what rounding left
+            overlap = values[:k] @ (weights * value)
+            value, slope = value - overlap @ values[:k], slope - overlap @ slopes[:k]
+        size = math.sqrt(weights * value @ value)
+        values[k], slopes[k] = value / size, slope / size
+    return values, slopes

@@ -1,0 +1,87 @@
+"""The long run and the mean time to failure of an outline that has no tests.
+
+Its exponential twin, in which every clock has one phase, is a true chain. That tells which states recur, and is the
+first guess; with no clocks it is the answer. What happens only once is found by regeneration: whatever leaves a set of
+states is sent back to the start, and the long-run flows out of the set tell where one pass ends and how long it takes.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import sparse
+
+from relkit.markov.solvers import longrun
+from relkit.solving.ageing.krylov import Balance
+from relkit.systems.outline import Outline, Step
+from relkit.systems.phases import Expansion
+
+
+def twin_rates(outline: Outline, steps: Sequence[Step]) -> np.ndarray:
+    """The rate of each step if every clock were exponential."""
+    rates = np.array([step.rate for step in steps], float)
+    for k, step in enumerate(steps):
+        if step.ends:
+            law = outline.law(step.ends)
+            copies = next(pool.copies for pool in outline.pools[step.source] if pool.clock == step.ends)
+            rates[k] *= copies * law.chances[step.event[0] == "replace_at"] / law.mean
+    return rates
+
+
+def twin(outline: Outline, steps: Sequence[Step]) -> sparse.csr_array:
+    """Those rates as a matrix of states."""
+    ends = np.array([step[:2] for step in steps], np.int32).reshape(-1, 2).T
+    matrix = sparse.csr_array(
+        (twin_rates(outline, steps) * (ends[0] != ends[1]), tuple(ends)), shape=(len(outline.states),) * 2
+    )
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def long_run(expansion: Expansion) -> np.ndarray:
+    """The limit of the row x."""
+    outline, rates = expansion.outline, twin(expansion.outline, expansion.outline.steps)
+    classes, closed = longrun.communicating(rates)
+    chances = closed * 1.0
+    if closed.sum() > 1:
+        steps, flows = _one_pass(expansion, ~closed[classes])
+        chances = np.bincount(classes[[step.target for step in steps]], flows, len(closed)) / flows.sum()
+    x = np.zeros(expansion.size, complex)
+    for number in np.flatnonzero(closed):
+        states = classes == number
+        x += chances[number] * _stationary(expansion, [step for step in outline.steps if states[step.source]], states)
+    return x
+
+
+def mean_time_to_failure(expansion: Expansion) -> float:
+    """For an outline that ends at its first outage, and is sure to get there."""
+    outline = expansion.outline
+    frequency = _one_pass(expansion, np.arange(len(outline.states)) != outline.down)[1].sum()
+    return 1 / frequency if frequency else math.inf
+
+
+def may_last(outline: Outline) -> bool:
+    """Whether there is a chance that it never reaches its last state."""
+    tests = [step for steps in outline.tests.values() for step in steps]
+    classes, closed = longrun.communicating(twin(outline, outline.steps + tests))
+    return bool((closed[classes] & (np.arange(len(classes)) != outline.down)).any())
+
+
+def _one_pass(expansion: Expansion, inside: np.ndarray) -> tuple[list[Step], np.ndarray]:
+    """The steps that leave the states `inside`, and their flows under regeneration."""
+    pools, steps = expansion.outline.pools, [step for step in expansion.outline.steps if inside[step.source]]
+    leaving = [step for step in steps if not inside[step.target]]
+    again = [step._replace(target=0, renews=frozenset(pool.clock for pool in pools[step.source])) for step in leaving]
+    x = _stationary(expansion, [step for step in steps if inside[step.target]] + again, inside)
+    return leaving, (x @ expansion.flows(leaving)).real
+
+
+def _stationary(expansion: Expansion, steps: Sequence[Step], states: np.ndarray) -> np.ndarray:
+    """The long run of `states`, which all lead to one another."""
+    shares = longrun.limit(twin(expansion.outline, steps), int(states.argmax()))
+    flat = expansion.mass.conj()  # the profile of an age that has nothing to do with the rest
+    x = flat * np.repeat(shares / np.add.reduceat(abs(flat) ** 2, expansion.offsets), expansion.sizes) + 0j
+    if steps:
+        balance = Balance(expansion, steps, states)
+        x[balance.rows] = balance.solve(0 * x[balance.rows], guess=x[balance.rows])
+    return x / (x @ expansion.mass)

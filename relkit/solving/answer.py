@@ -1,0 +1,250 @@
+"""`solve`, and the measures that its answer gives."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property, reduce
+from typing import overload
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from relkit import checks
+from relkit.markov import arguments
+from relkit.solving import importance, survival
+from relkit.solving.groups import Group, LongRun, Workshop
+from relkit.solving.plant import Plant
+from relkit.solving.refinement import over_time, refined, refusing
+from relkit.systems import names
+from relkit.systems.common_cause import CommonCause
+from relkit.systems.state_space import why_not_markov
+from relkit.systems.system import IMPORTANCE, System, with_shock_rates
+from relkit.systems.unit import Unit
+
+UP, DOWN = 0, 1  # rows of results
+
+
+def solve(system: System, rel_error: float = 1e-3) -> "Answer":
+    """The measures of a system with any times, without simulation. Each is computed when it is asked for.
+
+    Every number is within `rel_error` of the truth, however small it is. One that cannot be, or that would cost too
+    much, raises a ValueError that says why.
+    """
+    if not isinstance(system, System):
+        raise ValueError(f"solve takes a System, and a Chain has these measures itself; got {system!r}")
+    return Answer(system, checks.number("rel_error", rel_error, 1e-9, 0.5))
+
+
+class Answer:
+    """It has the measures of a `Chain`, under the same names. With tests, the long run is an average over time."""
+
+    def __init__(self, system: System, rel_error: float) -> None:
+        self._rel_error, self._workshop = rel_error, Workshop(rel_error)
+        system = with_shock_rates(system)
+        causes = [CommonCause(*cause.names, rate=cause.rate) for cause in system.common_causes]  # each its own object
+        self._causes = names.causes(causes, system.units)
+        units = [unit if unit.repair else replace(unit, tested_every=None, first_test=None) for unit in system.units]
+        self._as_written = replace(system, units=units, common_causes=[cause for cause in causes if cause.rate])
+        self._system = replace(self._as_written, units=map(_without_idle_renewal, units))
+
+    def __repr__(self) -> str:
+        return f"<Answer: a system of {len(self._system.units):,} units, to within {self._rel_error:g}>"
+
+    @overload
+    def availability(self, times: None = None) -> float: ...
+    @overload
+    def availability(self, times: ArrayLike) -> pd.Series: ...
+    def availability(self, times: ArrayLike | None = None) -> pd.Series | float:
+        """The probability of being up at each time, or with no times in the long run."""
+        return self._state("availability", UP, times)
+
+    @overload
+    def unavailability(self, times: None = None) -> float: ...
+    @overload
+    def unavailability(self, times: ArrayLike) -> pd.Series: ...
+    def unavailability(self, times: ArrayLike | None = None) -> pd.Series | float:
+        """The probability of being down at each time, or with no times in the long run."""
+        return self._state("unavailability", DOWN, times)
+
+    def reliability(self, times: ArrayLike) -> pd.Series:
+        """The probability of never having been down, up to each time."""
+        return self._first_passage("reliability", UP, times)
+
+    def unreliability(self, times: ArrayLike) -> pd.Series:
+        """The probability of having been down at least once, up to each time."""
+        return self._first_passage("unreliability", DOWN, times)
+
+    def mean_availability(self, times: ArrayLike, start: float = 0) -> pd.Series:
+        """The expected share of the interval from `start` to each time that is spent up."""
+        return self._mean("mean availability", UP, times, start)
+
+    def mean_unavailability(self, times: ArrayLike, start: float = 0) -> pd.Series:
+        """The expected share of the interval from `start` to each time that is spent down."""
+        return self._mean("mean unavailability", DOWN, times, start)
+
+    def mttf(self) -> float:
+        """The mean time from new to the first outage; inf if it may never come."""
+        with refusing("mttf", self._rel_error):
+            modules = self._modules
+            is_exact = all(module.is_exact for module in modules)
+            return refined(lambda n: survival.means(modules, n, self._workshop), self._rel_error, is_exact).item()
+
+    def failure_frequency(self) -> float:
+        """The long-run number of passages from up to down per unit of time."""
+        return self._long_run("failure frequency", self._plant.named, self._frequency).item()
+
+    def mean_up_time(self) -> float:
+        """The long-run mean length of a spell up: availability / failure frequency."""
+        return self._spell("mean up time", UP)
+
+    def mean_down_time(self) -> float:
+        """The long-run mean length of an outage: unavailability / failure frequency."""
+        return self._spell("mean down time", DOWN)
+
+    def probability(self, *, failed: Iterable[str] | None = None, count: int | None = None) -> float:
+        """The long-run share of time in a state. Give one of:
+
+        failed: names. Some copy of each is failed, and nothing else is.
+        count: exactly this many copies are failed.
+        """
+        if (failed is None) == (count is None):
+            raise ValueError(f"probability takes exactly one of failed and count; got {failed=} and {count=}")
+        copies, groups = {unit.name: unit.count for unit in self._system.units}, self._plant.groups
+        asked = list(failed) if isinstance(failed, Iterable) and not isinstance(failed, str) else [failed]
+        for name in () if failed is None else asked:
+            if not isinstance(name, str) or name not in copies:
+                raise ValueError(checks.unknown("unit", name, copies))
+        total, chosen = 0 if count is None else checks.whole("count", count, 0, sum(copies.values())), set(asked)
+
+        def scores(group: Group) -> np.ndarray:
+            """By pattern. The state asked for is that in which the scores add up to `total`."""
+            if count is None:
+                return np.sum([(lost > 0) != (name in chosen) for name, lost in group.failed.items()], axis=0)
+            return np.sum(list(group.failed.values()), axis=0)
+
+        def measure(runs: list[LongRun], _: object) -> np.ndarray:
+            terms = zip(map(scores, groups), (run.shares for run in runs), strict=True)
+            return reduce(_added, terms, np.eye(total + 1, 1))[-1:]
+
+        return min(self._long_run("probability", groups, measure).item(), 1.0)
+
+    def by_unit(self) -> pd.DataFrame:
+        """In the long run: the `unavailability` of one copy, and the `failures` and planned `replacements` of all its
+        copies per unit of time."""
+        rows: dict[str, np.ndarray] = {}
+        with refusing("table by unit", self._rel_error):
+            for group in Plant(self._as_written, self._workshop).groups:
+                table = refined(group.by_unit, self._rel_error, group.is_exact(in_long_run=True))
+                rows |= dict(zip(group.failed, table, strict=True))
+        index = pd.Index([unit.name for unit in self._system.units], name="unit")
+        return pd.DataFrame([rows[name] for name in index], index, ["unavailability", "failures", "replacements"])
+
+    def importance(self) -> pd.DataFrame:
+        """As `System.importance`, for the system as written: its lives shrink by 1%, whatever their distributions.
+
+        A column that cannot be had is left out. Each is within `rel_error` of its largest entry.
+        """
+        subjects, rel_error = [*self._system.units, *self._causes.values()], self._rel_error
+
+        def rises() -> np.ndarray:
+            by_level = importance.unavailability_rises(self._plant, subjects, self._workshop)
+            return refined(by_level, rel_error, self._plant.is_exact(in_long_run=True), signed=True)
+
+        def falls() -> np.ndarray:
+            by_level = importance.mttf_falls(self._modules, subjects, self._workshop)
+            return refined(by_level, rel_error, all(module.is_exact for module in self._modules), signed=True)
+
+        columns, refusals = {}, []
+        for name, column in zip(IMPORTANCE, (rises, falls), strict=True):
+            try:
+                columns[name] = column()
+            except ValueError as refusal:
+                refusals.append(refusal)
+        if not columns:
+            with refusing("importance", rel_error):
+                raise refusals[0]
+        index = pd.Index([unit.name for unit in self._system.units] + list(self._causes), name="unit")
+        # Rounding lets the MTTF decide where no unit moves the long run, as in a system that ends up down for good.
+        return (pd.DataFrame(columns, index).round(10) + 0.0).sort_values(list(columns), ascending=False)
+
+    @cached_property
+    def _plant(self) -> Plant:
+        return Plant(self._system, self._workshop)
+
+    @cached_property
+    def _modules(self) -> list[survival.Module]:
+        return survival.modules(self._system, self._workshop)
+
+    def _long_run(
+        self, name: str, groups: Sequence[Group], measure: Callable, then: Callable = np.asarray
+    ) -> np.ndarray:
+        """`then` makes the result from the averages of the measure's rows."""
+        with refusing(name, self._rel_error):
+            is_exact = all(group.is_exact(in_long_run=True) for group in groups)
+            return refined(lambda n: then(self._plant.long_run(n, groups, measure)), self._rel_error, is_exact)
+
+    def _chances(self, runs: list[LongRun], _: object) -> np.ndarray:
+        return self._plant.diagram.chances([run.shares for run in runs])
+
+    def _frequency(self, runs: list[LongRun], _: object) -> np.ndarray:
+        critical = self._plant.diagram.critical([run.shares for run in runs], [g.pairs for g in self._plant.named])
+        return sum((run.flows * chance).sum(axis=0, keepdims=True) for run, chance in zip(runs, critical, strict=True))
+
+    def _spell(self, name: str, row: int) -> float:
+        def both(runs: list[LongRun], times: object) -> np.ndarray:
+            return np.vstack([self._chances(runs, times)[row], self._frequency(runs, times)])
+
+        spell = self._long_run(name, self._plant.named, both, lambda x: np.array(x[0] / x[1] if x[1] else math.inf))
+        if spell == math.inf:
+            raise ValueError("the long-run failure frequency is 0, so there are no spells to average; see mttf()")
+        return spell.item()
+
+    def _state(self, name: str, row: int, times: ArrayLike | None) -> pd.Series | float:
+        plant = self._plant
+        if times is None:
+            return min(self._long_run(name, plant.named, lambda *run: self._chances(*run)[[row]]).item(), 1.0)
+        index = arguments.times(times)
+        with refusing(name, self._rel_error):
+            is_exact = plant.is_exact(in_long_run=False)
+            values = over_time(lambda *at: plant.at(*at)[row], index, self._rel_error, is_exact, plant.has_jumps)
+        return pd.Series(np.where(index == 0, 1 - row, values), index, name=name)
+
+    def _first_passage(self, name: str, row: int, times: ArrayLike) -> pd.Series:
+        index = arguments.times(times)
+        with refusing(name, self._rel_error):
+            modules = self._modules
+            values = over_time(
+                lambda *at: survival.at(modules, *at)[row],
+                index,
+                self._rel_error,
+                all(module.is_exact for module in modules),
+                lambda horizon: any(module.has_jumps(horizon) for module in modules),
+            )
+        return pd.Series(np.where(index == 0, 1 - row, values), index, name=name)
+
+    def _mean(self, name: str, row: int, times: ArrayLike, start: float) -> pd.Series:
+        start, plant = checks.number("start", start), self._plant
+        index = arguments.times(times, earliest=start)
+        later, values = index > start, np.zeros(len(index))
+        with refusing(name, self._rel_error):
+            is_exact = plant.is_exact(in_long_run=False)
+            values[later] = over_time(lambda *at: plant.means(*at, start)[row], index[later], self._rel_error, is_exact)
+        values[~later] = self._state(name, row, index[~later])
+        return pd.Series(values, index, name=name)
+
+
+def _without_idle_renewal(unit: Unit) -> Unit:
+    """To renew on the spot what has no memory changes nothing but the count of replacements."""
+    return (
+        replace(unit, replace_at=None) if unit.replace_at and not why_not_markov(replace(unit, repair=None)) else unit
+    )
+
+
+def _added(sums: np.ndarray, term: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
+    """The chances of each sum of scores, by time, once one more group's score is added. Larger sums are dropped."""
+    after = np.zeros((len(sums), max(sums.shape[1], term[1].shape[1])))
+    reached = len(np.trim_zeros(sums.any(axis=1), "b"))
+    for score, share in zip(*term, strict=True):
+        after[score : score + reached] += sums[: max(min(reached, len(sums) - score), 0)] * share
+    return after

@@ -1,0 +1,199 @@
+"""The independent groups of a system: a unit's copies on their own, or units that depend on one another."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from relkit.distributions import Fixed
+from relkit.solving import one_unit
+from relkit.solving.ageing import resolution
+from relkit.solving.ageing.process import Process
+from relkit.systems import groups
+from relkit.systems.common_cause import CommonCause
+from relkit.systems.structure import Gate, series
+from relkit.systems.system import System
+from relkit.systems.unit import Unit
+
+
+class LongRun(NamedTuple):
+    """Each has a column for the average over time, or one for each of some times."""
+
+    shares: np.ndarray  # of the group's patterns
+    flows: np.ndarray  # of its pairs of patterns
+    failures: np.ndarray  # per unit of time, by unit
+    replacements: np.ndarray
+
+
+class Workshop:
+    """Makes the groups of one answer. Groups that differ only in their names are solved once."""
+
+    def __init__(self, rel_error: float) -> None:
+        self.rel_error = rel_error
+        self._processes: dict[tuple[System, bool], Process] = {}
+
+    def group(self, system: System, stays_out: bool = False) -> "Group":
+        """`system` has just the units of one group. `stays_out` is as in `one_unit.Formulas`."""
+        unit, *others = system.units
+        share_work = groups.short_crews(system) or (unit.count > 1 and groups.restarts_matter(system))
+        if others or system.common_causes or system.pause_when_down or (share_work and not stays_out):
+            return Linked(system, self)
+        return Copies(system, self, stays_out)
+
+    def aims(self, is_exact: bool) -> tuple[float, float]:
+        """For `quadrature.integrals`."""
+        return 1e-11 if is_exact else self.rel_error / 1000, self.rel_error / 10
+
+    def process(self, system: System, until_failure: bool = False) -> Process:
+        key = _nameless(system), until_failure
+        if key not in self._processes:
+            self._processes[key] = Process(key[0], self.rel_error, until_failure)
+        return self._processes[key]
+
+
+class Linked:
+    """Units that depend on one another. A pattern is how many copies of each are failed; in pattern 0, none."""
+
+    def __init__(self, system: System, workshop: Workshop, until_failure: bool = False) -> None:
+        self.system, self._workshop, self._until_failure = system, workshop, until_failure
+        self.tested = int(any(unit.tested_every for unit in system.units))
+        self._process: Process | None = None
+
+    @property
+    def process(self) -> Process:
+        with self._blaming() as process:
+            return process
+
+    @cached_property
+    def failed(self) -> dict[str, np.ndarray]:
+        """The failed copies of each unit, by pattern."""
+        return dict(zip((unit.name for unit in self.system.units), np.array(self.process.patterns).T, strict=True))
+
+    @property
+    def pairs(self) -> list[tuple[int, int]]:
+        return self.process.pairs
+
+    def is_exact(self, in_long_run: bool) -> bool:
+        return self.process.is_exact or (in_long_run and self.process.is_insensitive)
+
+    def has_jumps(self, horizon: float) -> bool:
+        """Whether a chance that is only approximated may jump before this time."""
+        return bool(resolution.sharp_lives(self.process.outline, horizon))
+
+    def at(self, level: int, times: np.ndarray, horizon: float, integrate: bool = False) -> np.ndarray:
+        with self._blaming() as process:
+            return process.at(level, times, horizon, integrate)
+
+    def long_run(self, level: int, times: np.ndarray | None = None) -> LongRun:
+        with self._blaming() as process:
+            rows = process.settled(level, times) if self.tested and times is not None else process.long_run(level)
+        return LongRun(*np.split(rows, np.cumsum([len(process.patterns), len(self.pairs), len(self.system.units)])))
+
+    def by_unit(self, level: int) -> np.ndarray:
+        """A row for each unit: the unavailability of one copy, and the failures and replacements of all."""
+        shares, _, failures, replacements = self.long_run(level)
+        down = [self.failed[unit.name] @ shares / unit.count for unit in self.system.units]
+        return np.hstack([down, failures, replacements])
+
+    def mean_time_to_failure(self, level: int) -> float:
+        with self._blaming() as process:
+            return process.mean_time_to_failure(level)
+
+    @contextmanager
+    def _blaming(self) -> Iterator[Process]:
+        """The process, made at its first use. A refusal gets the names of the units."""
+        try:
+            self._process = self._process or self._workshop.process(self.system, self._until_failure)
+            yield self._process
+        except ValueError as error:
+            listed = ", ".join(unit.name for unit in self.system.units[:6]) + ", …" * (len(self.system.units) > 6)
+            raise type(error)(f"for {listed}, {error}") from None
+
+
+class Copies:
+    """Independent copies of one unit. Pattern k is that k are failed, which has a binomial chance."""
+
+    def __init__(self, system: System, workshop: Workshop, stays_out: bool) -> None:
+        self.system, (self.unit,) = system, system.units
+        self.failed = {self.unit.name: np.arange(self.unit.count + 1)}
+        self.pairs = [(k, k + 1) for k in range(self.unit.count)]
+        self.tested = self.unit.count if self.unit.tested_every and not stays_out else 0
+        self.one = Linked(System([replace(self.unit, count=1)], self.unit.name), workshop)
+        self._formulas = one_unit.Formulas(self.unit, stays_out)
+
+    def is_exact(self, in_long_run: bool) -> bool:
+        return (in_long_run and not self.tested) or self._formulas.cover_all_times or self.one.is_exact(in_long_run)
+
+    def has_jumps(self, horizon: float) -> bool:
+        return not self._formulas.cover_all_times and self.one.has_jumps(horizon)
+
+    def at(self, level: int, times: np.ndarray, horizon: float) -> np.ndarray:
+        one = self._formulas.at(times) if self._formulas.cover_all_times else self.one.at(level, times, horizon)
+        return _binomial(self.unit.count, *_two_rows(one))
+
+    def long_run(self, level: int, times: np.ndarray | None = None) -> LongRun:
+        """With several tested copies, the shares and flows hold only at given times: copies are tested together."""
+        if self.tested:
+            shares, flows, failures, replacements = self.one.long_run(level, times)
+            (up, down), outages = _two_rows(shares), flows.sum(axis=0)
+        else:
+            up, down, outages, failures, replacements = self._formulas.long_run[:, None]
+        count = self.unit.count
+        flows = count * outages * _binomial(count - 1, up, down)
+        return LongRun(
+            _binomial(count, up, down), flows, count * failures.reshape(1, -1), count * replacements.reshape(1, -1)
+        )
+
+    def by_unit(self, level: int) -> np.ndarray:
+        one = self.one.by_unit(level) if self.tested else self._formulas.long_run[None, [1, 3, 4]]
+        return one * [1, self.unit.count, self.unit.count]
+
+
+Group = Linked | Copies
+
+
+def part_of(system: System, units: Sequence[Unit], works: Gate | None = None) -> System:
+    """Some independent groups of a system, as a system."""
+    names = {unit.name for unit in units}
+    causes = [cause for cause in system.common_causes if cause.names[0] in names]
+    works = works or (system.works if system.pause_when_down else series(units[0].name))
+    return replace(system, units=units, works=works, common_causes=causes)
+
+
+def is_clockwork(unit: Unit) -> bool:
+    """Whether, left to itself, it would go out and come back by a timetable."""
+    law = one_unit.life_of(unit)
+    fails, is_replaced = law.chances
+    if fails:
+        return isinstance(unit.life, Fixed) and isinstance(unit.repair, Fixed)
+    return bool(is_replaced) and isinstance(unit.replacement, Fixed) and law.limit < math.inf
+
+
+def _two_rows(shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Up and down, also for a unit that can never fail."""
+    return shares[0], shares[1:].sum(axis=0)
+
+
+def _binomial(count: int, up: np.ndarray, down: np.ndarray) -> np.ndarray:
+    if count == 1:
+        return np.array([up, down])
+    k = np.arange(count + 1)[:, None]
+    ways = -np.log1p(count) - special.betaln(count - k + 1, k + 1)
+    # An approximate chance can fall just below 0. Cutting it off there would make levels agree on a false 0.
+    return np.exp(ways + special.xlogy(k, abs(down)) + special.xlogy(count - k, abs(up)))
+
+
+def _nameless(system: System) -> System:
+    numbers = {unit.name: str(number) for number, unit in enumerate(system.units)}
+
+    def renamed(gate: Gate) -> Gate:
+        return Gate(gate.k, tuple(renamed(part) if isinstance(part, Gate) else numbers[part] for part in gate.parts))
+
+    units = [replace(u, name=numbers[u.name], standby_for=numbers.get(u.standby_for or "")) for u in system.units]
+    causes = [CommonCause(*map(numbers.__getitem__, cause.names), rate=cause.rate) for cause in system.common_causes]
+    return replace(system, units=units, works=renamed(system.works), common_causes=causes)

@@ -1,0 +1,102 @@
+"""What 1% more failures of each unit would cost, for a system as written.
+
+A unit's failures become more frequent when all its lives shrink by one factor and its chance of a failed start grows by
+it. For an exponential life that is a rise of its rate. The derivative is a central difference, taken group by group:
+the structure then weighs each group's change, so a large plant costs little more than three solutions.
+"""
+
+import copy
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from relkit.distributions import Distribution, Exponential
+from relkit.solving import survival
+from relkit.solving.groups import LongRun, Workshop
+from relkit.solving.plant import Plant
+from relkit.systems.common_cause import CommonCause
+from relkit.systems.system import System
+from relkit.systems.unit import Unit
+
+_STEP = 1e-5  # of the logarithm of the factor
+MAX_IN_MODULE = 40  # units and causes: each costs two more solutions of its module
+
+Subject = Unit | CommonCause
+
+
+def unavailability_rises(plant: Plant, subjects: Sequence[Subject], workshop: Workshop) -> Callable[[int], np.ndarray]:
+    """By level: ∂ln U / ∂ln λ for each subject."""
+    changes = [
+        (row, place, workshop.group(fewer), workshop.group(more))
+        for row, place, fewer, more in _variants([group.system for group in plant.named], subjects)
+    ]
+    from_none = [[(0, v) for v in range(len(next(iter(group.failed.values()))))] for group in plant.named]
+
+    def at(level: int) -> np.ndarray:
+        def measure(runs: list[LongRun], times: np.ndarray | None) -> np.ndarray:
+            shares = [run.shares for run in runs]
+            down, critical = plant.diagram.chances(shares)[1], plant.diagram.critical(shares, from_none)
+            rows = np.zeros((len(subjects), len(down)))
+            for row, place, fewer, more in changes:
+                change = more.long_run(level, times).shares - fewer.long_run(level, times).shares
+                rows[row] = (change * critical[place]).sum(axis=0) / (2 * _STEP)
+            # On top of U, a slope near 0 is integrated only as finely as U is.
+            return np.vstack([down, down + rows])
+
+        down, *raised = plant.long_run(level, plant.named, measure)
+        return (np.array(raised) - down) / (down or 1)
+
+    return at
+
+
+def mttf_falls(
+    modules: Sequence[survival.Module], subjects: Sequence[Subject], workshop: Workshop
+) -> Callable[[int], np.ndarray]:
+    """By level: −∂ln MTTF / ∂ln λ for each subject."""
+    if max(len(module.system.units) + len(module.system.common_causes) for module in modules) > MAX_IN_MODULE:
+        raise ValueError(f"more than {MAX_IN_MODULE} units stand together in one part of its series")
+    changes = list(_variants([module.system for module in modules], subjects))
+    variants = [(place, survival.Module(system, workshop)) for _, place, *pair in changes for system in pair]
+
+    def at(level: int) -> np.ndarray:
+        mean, *varied = survival.means(modules, level, workshop, variants)
+        if mean == math.inf:
+            raise ValueError("the mttf is inf, so it has no derivative")
+        falls = (np.array(varied[::2]) - varied[1::2]) / (2 * _STEP * mean)
+        return np.bincount([row for row, *_ in changes], falls, len(subjects))
+
+    return at
+
+
+def _variants(parts: Sequence[System], subjects: Sequence[Subject]) -> Iterator[tuple[int, int, System, System]]:
+    """The number of a subject and of a part that holds it, and that part with fewer and with more of its failures."""
+    rows = {subject.name if isinstance(subject, Unit) else id(subject): row for row, subject in enumerate(subjects)}
+    for place, part in enumerate(parts):
+        for unit in part.units:
+            top = min(_STEP, -math.log(unit.start_failure or 0.5))  # a chance cannot pass 1
+            pair = [_weakened(unit, math.exp(step)) for step in (top - 2 * _STEP, top)]
+            fewer, more = (replace(part, units=[new if u is unit else u for u in part.units]) for new in pair)
+            yield rows[unit.name], place, fewer, more
+        for cause in part.common_causes:
+            both = [CommonCause(*cause.names, rate=(cause.rate or 0) * math.exp(step)) for step in (-_STEP, _STEP)]
+            fewer, more = (
+                replace(part, common_causes=[new if c is cause else c for c in part.common_causes]) for new in both
+            )
+            yield rows[id(cause)], place, fewer, more
+
+
+def _weakened(unit: Unit, factor: float) -> Unit:
+    idle_life = unit.idle_life and _shrunk(unit.idle_life, factor)
+    start_failure = min(unit.start_failure * factor, 1)
+    return replace(unit, life=_shrunk(unit.life, factor), idle_life=idle_life, start_failure=start_failure)
+
+
+def _shrunk(time: Distribution, factor: float) -> Distribution:
+    if isinstance(time, Exponential):
+        return Exponential(rate=time.rate * factor)
+    shrunk = copy.copy(time)
+    for name in vars(time).keys() & {"mean", "scale", "location", "value"}:
+        vars(shrunk)[name] /= factor
+    return shrunk

@@ -1,0 +1,104 @@
+"""Independent groups, each solved alone and put together through the structure."""
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from relkit.distributions import Fixed
+from relkit.solving import quadrature
+from relkit.solving.calendar import MAX_TESTS, Calendar
+from relkit.solving.diagram import Diagram
+from relkit.solving.groups import Copies, Group, Linked, LongRun, Workshop, is_clockwork, part_of
+from relkit.systems import groups
+from relkit.systems.system import System
+from relkit.systems.unit import TIMES, Unit
+
+Measure = Callable[[list[LongRun], np.ndarray | None], np.ndarray]  # of some groups, on average or at these times
+
+
+class Plant:
+    """`groups` are all of them, and `named` those that the structure names, in order of first mention.
+
+    Results have two rows, for up and down. With `stays_out`, a unit on its own never comes back.
+    """
+
+    def __init__(self, system: System, workshop: Workshop, stays_out: bool = False) -> None:
+        self.system, self._workshop = system, workshop
+        self.groups = [workshop.group(part_of(system, units), stays_out) for units in groups.independent(system)]
+        places = {unit.name: place for place, group in enumerate(self.groups) for unit in group.system.units}
+        self.named = [self.groups[place] for place in dict.fromkeys(places[name] for name in system.works.names())]
+
+    @cached_property
+    def diagram(self) -> Diagram:
+        copies = {unit.name: unit.count for unit in self.system.units}
+        return Diagram(self.system.works, copies, [group.failed for group in self.named])
+
+    def is_exact(self, in_long_run: bool) -> bool:
+        return all(group.is_exact(in_long_run) for group in self.named)
+
+    def has_jumps(self, horizon: float) -> bool:
+        return any(group.has_jumps(horizon) for group in self.named)
+
+    def at(self, level: int, times: np.ndarray, horizon: float) -> np.ndarray:
+        return self.diagram.chances([group.at(level, times, horizon) for group in self.named])
+
+    def means(self, level: int, times: np.ndarray, horizon: float, start: float) -> np.ndarray:
+        """Averages from `start` to each of `times`, which rise and lie beyond it."""
+        group = self.named[0]
+        if isinstance(group, Copies) and group.unit.count == 1 and (group.tested or not group.is_exact(False)):
+            group = group.one
+        if len(self.named) == 1 and isinstance(group, Linked) and not start:
+            spent = group.at(level, times, horizon, integrate=True)
+            is_down = self.system.works.is_down(group.failed, {unit.name: unit.count for unit in self.system.units})
+            return np.array([spent[~is_down].sum(axis=0), spent[is_down].sum(axis=0)]) / times
+        units = [unit for group in self.named for unit in group.system.units]
+        tests = [float(at) for at, _ in Calendar(units).tests(Fraction(start), Fraction(times[-1]))]
+        marks = quadrature.graded(np.r_[0, start, tests, fixed_ages(units, times[-1])], shortest(units), times[-1])
+        aims = self._workshop.aims(self.is_exact(False))
+        return quadrature.integrals(lambda t: self.at(level, t, horizon), start, times, marks, *aims) / (times - start)
+
+    def long_run(self, level: int, members: Sequence[Group], measure: Measure) -> np.ndarray:
+        """The average over time of a measure that is linear in each of `members`, and gives a row for each result.
+
+        Groups that are tested share the calendar. They are independent at each time but not on average, so the
+        measure is averaged over one period of all their tests.
+        """
+        units = [unit for group in members for unit in group.system.units]
+        timetables = sum(group.tested > 0 for group in members) + sum(
+            unit.count if isinstance(group, Copies) else 1
+            for group in members
+            for unit in group.system.units
+            if is_clockwork(unit)
+        )
+        if timetables > 1 and (clockwork := next(filter(is_clockwork, units), None)):
+            raise ValueError(
+                f"unit {clockwork.name!r} keeps to a timetable, so it is never independent of others that do"
+            )
+        if sum(group.tested for group in members) <= 1:
+            return measure([group.long_run(level) for group in members], None)[:, 0]
+        calendar = Calendar(units)
+        period, origin = float(calendar.period), float(calendar.origin)
+        marks = quadrature.graded(np.array([0, *(float(at) for at, _ in calendar.cycle())]), shortest(units), period)
+        aims = self._workshop.aims(all(group.is_exact(True) for group in members))
+
+        def curves(times: np.ndarray) -> np.ndarray:
+            return measure([group.long_run(level, origin + times) for group in members], origin + times)
+
+        return quadrature.integrals(curves, 0, np.array([period]), marks, *aims)[:, 0] / period
+
+
+def shortest(units: Sequence[Unit]) -> float:
+    """The shortest mean time between two events of one kind."""
+    means = [time.mean / unit.count for unit in units for role in TIMES if (time := getattr(unit, role)) and time.mean]
+    return min(*means, *(unit.replace_at or math.inf for unit in units), 1e300)
+
+
+def fixed_ages(units: Sequence[Unit], end: float) -> np.ndarray:
+    """Times at which a curve may jump or bend because a life has a fixed end: the first few thousand of them."""
+    ages = [unit.life.value for unit in units if isinstance(unit.life, Fixed)]
+    limits = {unit.replace_at for unit in units if unit.replace_at}
+    renewals = [limit * np.arange(1, min(end / limit, MAX_TESTS / len(limits)) + 1) for limit in limits]
+    return np.concatenate([ages, *renewals])

@@ -1,0 +1,152 @@
+"""The time to the first outage, as that of independent modules in series.
+
+Being up at each time is a matter of independent groups, but never having been down is not: it depends on when each
+was out. So groups that stand in one part of the series form a module. If none of its units comes back, never having
+been down is the same as being up. Otherwise its units are followed together, up to their first outage.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from relkit.distributions import Exponential
+from relkit.markov.chain import Chain
+from relkit.solving import quadrature
+from relkit.solving.ageing import settling
+from relkit.solving.calendar import Calendar
+from relkit.solving.groups import Linked, Workshop, part_of
+from relkit.solving.plant import Plant, fixed_ages, shortest
+from relkit.systems import groups
+from relkit.systems.outline import TooLargeError
+from relkit.systems.structure import Gate, series
+from relkit.systems.system import System
+from relkit.systems.unit import Unit
+
+
+class Module:
+    """Results have two rows: never yet down, and down at least once."""
+
+    def __init__(self, system: System, workshop: Workshop) -> None:
+        self.system, self._workshop = system, workshop
+
+    @cached_property
+    def _route(self) -> Plant | Linked | Chain:
+        system, (first, *others) = self.system, self.system.units
+        is_fatal = not (others or system.common_causes) and system.works == series(first.name)
+        if is_fatal or not any(map(groups.needs_crew, system.units)):
+            plant = Plant(system, self._workshop, stays_out=True)
+            if len(plant.groups) > 1 or not isinstance(plant.groups[0], Linked):
+                return plant
+        linked = Linked(system, self._workshop, until_failure=True)
+        try:
+            linked.process  # noqa: B018
+        except TooLargeError as too_large:
+            try:  # the product of independent exponential groups can be far larger than what a search finds in time
+                if len(groups.independent(system)) > 1:
+                    return system.chain()
+            except ValueError:
+                pass
+            raise too_large
+        return linked
+
+    @property
+    def is_exact(self) -> bool:
+        return isinstance(self._route, Chain) or self._route.is_exact(in_long_run=False)
+
+    def has_jumps(self, horizon: float) -> bool:
+        return not isinstance(self._route, Chain) and self._route.has_jumps(horizon)
+
+    def at(self, level: int, times: np.ndarray, horizon: float) -> np.ndarray:
+        if isinstance(self._route, Chain):
+            return np.array([self._route.reliability(times), self._route.unreliability(times)])
+        return self._route.at(level, times, horizon)
+
+    def mean(self, level: int) -> float | None:
+        """The mean time to failure, where there is a direct way to it."""
+        if isinstance(route := self._route, Plant):
+            return None
+        return route.mttf() if isinstance(route, Chain) else route.mean_time_to_failure(level)
+
+    def may_last(self) -> bool:
+        """Whether there is a chance that it is never down."""
+        if isinstance(route := self._route, Plant):
+            return route.diagram.chances([group.long_run(0).shares for group in route.named])[0, 0] != 0
+        return route.mttf() == math.inf if isinstance(route, Chain) else settling.may_last(route.process.outline)
+
+
+def modules(system: System, workshop: Workshop) -> list[Module]:
+    """A unit whose every outage is the system's is a module of its own: what follows that outage does not matter. To
+    the rest it is a unit that never fails. For the same reason a pause does not matter."""
+    parts = list(_in_series(system.works, {unit.name: unit.count for unit in system.units}))
+    tied = {name for unit in system.units if unit.standby_for for name in (unit.name, unit.standby_for)}
+    fatal = {part for part in parts if isinstance(part, str)} - tied.union(*(c.names for c in system.common_causes))
+    found = [
+        System([replace(unit, tested_every=None, first_test=None)], unit.name)
+        for unit in system.units
+        if unit.name in fatal
+    ]
+    units = {u.name: Unit(u.name, Exponential(rate=0), count=u.count) if u.name in fatal else u for u in system.units}
+    rest = replace(system, units=units.values(), pause_when_down=False)
+    mortal = [(part, names) for part in parts if (names := [n for n in series(part).names() if n not in fatal])]
+    members = groups.independent(rest, [names for _, names in mortal])
+    places = {unit.name: place for place, group in enumerate(members) for unit in group}
+    parts_of: dict[int, list[Gate | str]] = {}
+    for part, names in mortal:
+        parts_of.setdefault(places[names[0]], []).append(part)
+    for place, own in parts_of.items():
+        named = [units[name] for name in series(*own).names() if places[name] != place]
+        found.append(part_of(rest, members[place] + named, series(*own)))
+    return [Module(module, workshop) for module in found]
+
+
+def at(found: Sequence[Module], level: int, times: np.ndarray, horizon: float) -> np.ndarray:
+    up, down = np.ones(len(times)), np.zeros(len(times))
+    for module in found:
+        survives, fails = module.at(level, times, horizon)
+        up, down = up * survives, down + up * fails
+    return np.array([up, down])
+
+
+def means(
+    found: Sequence[Module], level: int, workshop: Workshop, variants: Sequence[tuple[int, Module]] = ()
+) -> np.ndarray:
+    """The mean time to failure, ∫ R dt; and then the same with each variant in place of the module of its number."""
+    if len(found) == 1 and (mean := found[0].mean(level)) is not None:
+        return np.array([mean, *(module.mean(level) for _, module in variants)])
+    if all(module.may_last() for module in found):
+        return np.full(1 + len(variants), math.inf)
+
+    def curves(times: np.ndarray, variants: Sequence[tuple[int, Module]] = variants) -> np.ndarray:
+        each = np.array(
+            [np.ones(len(times)), *(module.at(level, times, math.inf)[0] for module in found), np.ones(len(times))]
+        )
+        before, after = np.cumprod(each, axis=0), np.cumprod(each[::-1], axis=0)[::-1]
+        return np.array(
+            [before[-1], *(before[k] * module.at(level, times, math.inf)[0] * after[k + 2] for k, module in variants)]
+        )
+
+    aims = workshop.aims(all(module.is_exact for module in found))
+    units = [unit for module in found for unit in module.system.units]
+    end, area = shortest(units), 0.0
+    while (rest := end * abs(curves(np.array([end]), ())[0, 0])) > aims[0] * area / 10:
+        end, area = 2 * end, max(area, rest)
+        if end > 1e300:
+            raise ValueError("its reliability falls too slowly to integrate")
+    try:
+        tests = [float(instant) for instant, _ in Calendar(units).tests(Fraction(0), Fraction(end))]
+    except ValueError:  # among so many tests, each is only a ripple
+        tests = []
+    marks = np.r_[quadrature.graded(np.zeros(1), shortest(units), end), tests, fixed_ages(units, end)]
+    return quadrature.integrals(curves, 0, np.array([end]), marks, *aims)[:, 0]
+
+
+def _in_series(gate: Gate, copies: Mapping[str, int]) -> Iterator[Gate | str]:
+    if gate.tolerates(copies):
+        yield gate
+        return
+    for part in gate.parts:
+        yield from _in_series(part, copies) if isinstance(part, Gate) else [part]

@@ -19,6 +19,17 @@ def disks(life, repair, count=5, needed=1, **policy):
     return rk.System([rk.Unit("disk", life, repair, count)], rk.at_least(needed, "disk"), **policy)
 
 
+def unit(name, life, repair=None, **settings):
+    return rk.Unit(name, fixed(life), None if repair is None else fixed(repair), **settings)
+
+
+def spells(units, works, horizon, **policy):
+    """For each unit, its states with the times at which they start."""
+    trace = rk.simulate_trace(rk.System(units, works, **policy), horizon=horizon, seed=1)
+    told = trace["state"] + " " + trace["start"].map("{:g}".format)
+    return told.groupby(trace["unit"]).agg(", ".join).to_dict()
+
+
 def agrees(estimate, truth, within):
     """The estimate is near the truth, and is tight enough for that to mean something."""
     assert abs(estimate.value - truth) <= 4.5 * estimate.stderr, (estimate, truth)

@@ -1,18 +1,21 @@
 """Time averages from independent runs: availability, and the probability of each state."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from relkit import checks
+from relkit.simulation import reach
 from relkit.simulation.compiling import inlined, kernel, merged
 from relkit.simulation.estimate import Estimate, Moments, run_until, warn_out_of_time
 from relkit.simulation.events import begin, fire, next_time, wait_until
-from relkit.simulation.state import Layout, State, check_system
+from relkit.simulation.state import Layout, State
 from relkit.simulation.streams import key_of
 from relkit.simulation.workers import MAX_RUNS, Signal, Workers
 from relkit.systems.system import System
+from relkit.systems.unit import TIMES
 
 MAX_TABULATED = 8  # up to this many units, the time in every combination of failed ones is kept
 MAX_SPAN = 1e13  # shortest mean times in a run, times copies. Beyond it, the rounding in the calendars would show
@@ -22,7 +25,7 @@ _DOWN, _EVENTS, _UP, _COUNTS = range(4)
 
 @dataclass(frozen=True)
 class Simulation:
-    """What `simulate` found. `events` counts the failures and repairs of all `runs`, after any warm-up."""
+    """What `simulate` found. `events` counts the times that a copy went out or came back, after any warm-up."""
 
     availability: Estimate
     unavailability: Estimate
@@ -81,10 +84,13 @@ def simulate(
     max_seconds: the budget for those added runs.
     workers: threads; by default one for each core. The result does not depend on it.
     """
-    check_system(system)
-    plan = _Plan(system, checks.number("warmup", warmup), checks.positive("horizon", horizon), key_of(seed), workers)
+    layout = Layout(system)
+    plan = _Plan(layout, checks.number("warmup", warmup), checks.positive("horizon", horizon), key_of(seed), workers)
     runs, max_seconds = checks.whole("runs", runs, 2, MAX_RUNS), checks.positive("max_seconds", max_seconds)
     rel_error = None if rel_error is None else checks.positive("rel_error", rel_error)
+    _check_span(layout, plan.warmup + plan.horizon)
+    if not reach.is_down_without(system, reach.out_for_a_time(layout.system)):
+        rel_error = None  # no number of runs would see an outage
     units = len(system.units)
     codes = [1 << number for number in range(units)] if units <= MAX_TABULATED else [0] * units
     moments, complete = plan.measure(codes, sum(codes) + 1, runs, rel_error, max_seconds)
@@ -98,9 +104,12 @@ def simulate(
     return Simulation(up, down, moments.runs, events, system, moments, replace(plan, runs=moments.runs).replay)
 
 
-def _check_span(system: System, copies: int, span: float) -> None:
-    shortest = min(time.mean for unit in system.units for time in (unit.life, unit.repair, unit.idle_life) if time)
-    if span > (longest := MAX_SPAN * shortest / copies):
+def _check_span(layout: Layout, span: float) -> None:
+    units = layout.system.units
+    means = [time.mean for unit in units for role in TIMES if (time := getattr(unit, role))]
+    intervals = [time for unit in units for time in (unit.tested_every, unit.replace_at)]
+    shortest = min(filter(None, [*means, *intervals, *layout.causes["gap"]["scale"]]), default=math.inf)
+    if span > (longest := MAX_SPAN * shortest / layout.copies):
         raise ValueError(
             f"a run of this system may last at most {longest:.3g}, or times near {shortest:g} would be lost in "
             f"rounding; got {span:g}. Use more runs of a shorter horizon, or simulate_rare"
@@ -111,7 +120,7 @@ def _check_span(system: System, copies: int, span: float) -> None:
 class _Plan:
     """All that is needed to make the runs, or to make them again."""
 
-    system: System
+    layout: Layout
     warmup: float
     horizon: float
     key: np.ndarray
@@ -124,14 +133,13 @@ class _Plan:
     def measure(
         self, codes: list[int], patterns: int, runs: int, rel_error: float | None, max_seconds: float | None
     ) -> tuple[Moments, bool]:
-        layout = Layout(self.system)
-        _check_span(self.system, layout.copies, self.warmup + self.horizon)
-        layout.units["code"] = codes
-        width = _COUNTS + layout.copies + 1 + patterns
+        units = self.layout.units.copy()
+        units["code"] = codes
+        width = _COUNTS + self.layout.copies + 1 + patterns
 
         def job(block: range, signal: Signal) -> Moments:
-            rows = np.zeros((len(block), width))
-            done = _average(layout.state(self.key), block.start, self.warmup, self.horizon, rows, signal)
+            state, rows = self.layout.state(self.key)._replace(units=units), np.zeros((len(block), width))
+            done = _average(state, block.start, self.warmup, self.horizon, rows, signal)
             return Moments.of(rows[:done])
 
         def make(more: range) -> Iterator[Moments]:

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import special
 
 from relkit import checks
+from relkit.simulation import reach
 from relkit.simulation.compiling import kernel
 from relkit.simulation.estimate import TAIL, Estimate, Moments, warn_out_of_time
 from relkit.simulation.events import begin, fire, next_time, wait_until
@@ -15,6 +16,8 @@ from relkit.simulation.state import Layout, State
 from relkit.simulation.streams import key_of
 from relkit.simulation.workers import MAX_RUNS, Signal, Workers, new_signal
 from relkit.systems.system import System
+
+_NEVER = Estimate(math.inf, 0.0, math.inf, math.inf)
 
 
 def simulate_reliability(
@@ -59,24 +62,29 @@ def simulate_mttf(
     max_seconds: float = 60,
     workers: int | None = None,
 ) -> Estimate:
-    """The mean time from new to the system's first failure.
+    """The mean time from new to the system's first failure. It is infinite if the system may never fail.
 
     If `max_seconds` run out, each unfinished run counts with the time that it had reached. The value is then only a
     lower bound: `high` is infinite, `complete` is False, and there is a warning.
     """
     layout, key, runs = Layout(system), key_of(seed), checks.whole("runs", runs, 2, MAX_RUNS)
     max_seconds = checks.positive("max_seconds", max_seconds)
+    if not reach.is_down_without(system, reach.ever_out(layout.system)):
+        return _NEVER
 
-    def job(block: range, signal: Signal) -> tuple[Moments, bool]:
+    def job(block: range, signal: Signal) -> tuple[Moments | None, bool]:
         lives = np.empty(len(block))
         begun = _first_failures(layout.state(key), block.start, math.inf, lives, signal)
-        return Moments.of(lives[:begun, None]), signal["runs_done"] == len(block)
+        moments = None if np.isinf(lives[:begun]).any() else Moments.of(lives[:begun, None])
+        return moments, signal["runs_done"] == len(block)
 
     job(range(0), new_signal())  # compiling is not charged to the budget
     total, complete = Moments.of(np.empty((0, 1))), True
     with Workers(workers) as pool:
         pool.start_budget(max_seconds)
         for moments, finished in pool.map(job, range(runs)):
+            if moments is None:  # a run came to rest while the system was up
+                return _NEVER
             total, complete = total + moments, complete and finished
     value, stderr, half = total.student(0)
     if complete and total.runs == runs:
@@ -92,6 +100,7 @@ def _first_failures(s: State, first: int, end: float, lives: np.ndarray, signal:
 
     Returns how many runs were begun. If it is told to stop, the last of them has the time that it had reached.
     """
+    steps = 0
     for i in range(len(lives)):
         if signal.stop:
             return i
@@ -102,7 +111,8 @@ def _first_failures(s: State, first: int, end: float, lives: np.ndarray, signal:
                 break
             wait_until(s, time)
             fire(s)
-            if s.run.events % 1024 == 0:
+            steps += 1
+            if steps % 1024 == 0:
                 signal.runs_done = i + s.run.now / end
                 if signal.stop:
                     lives[i] = s.run.now

@@ -13,8 +13,8 @@ from numba import types
 from numba.extending import get_cython_function_address
 
 from relkit import distributions
-from relkit.simulation.compiling import compiled, inlined
-from relkit.simulation.streams import Stream, exponential, gamma, normal, uniform
+from relkit.simulation.compiling import apart, compiled, inlined
+from relkit.simulation.streams import STREAM, Stream, exponential, gamma, normal, uniform
 
 Law: TypeAlias = Any  # a record of type LAW
 LAW = np.dtype([("family", "i8"), ("scale", "f8"), ("shape", "f8"), ("pool", "u4")], align=True)
@@ -27,7 +27,7 @@ EXPONENTIAL, WEIBULL, LOGNORMAL, TRUNCATED_NORMAL, GAMMA, FIXED = range(6)
 def law_of(time: distributions.Distribution | None) -> tuple[int, float, float]:
     """Family, scale and shape. A time that never comes is fixed at infinity."""
     match time:
-        case None:
+        case None | distributions.Exponential(rate=0):
             return FIXED, math.inf, 0
         case distributions.Exponential():
             return EXPONENTIAL, time.mean, 1
@@ -67,7 +67,24 @@ def draw(law: Law, pools: np.ndarray, stream: Stream) -> float:
     return law.scale * pool.times[left]
 
 
-@compiled
+@inlined
+def _draw_other(law: Law, stream: Stream) -> float:
+    """A time of scale 1; of a lognormal, its logarithm."""
+    if law.family == LOGNORMAL:
+        return law.shape * normal(stream)
+    if law.family == TRUNCATED_NORMAL:
+        return max(0.0, law.shape - _normal_quantile(uniform(stream) * _normal_above(-law.shape), 0))
+    if law.family == GAMMA:
+        return gamma(stream, law.shape)
+    return 1.0
+
+
+@inlined
+def _normal_above(z: float) -> float:
+    return math.erfc(z / math.sqrt(2)) / 2
+
+
+@apart(POOL, LAW, STREAM)
 def _refill(pool: Any, law: Law, stream: Stream) -> None:
     """Each batch of a run is larger than the last, so that a short run wastes few."""
     pool.left = pool.size = min(2 * pool.size + 2, POOL_SIZE)
@@ -83,18 +100,6 @@ def _refill(pool: Any, law: Law, stream: Stream) -> None:
         times[i] = math.log(times[i]) / law.shape
     for i in range(len(times) if law.family in (WEIBULL, LOGNORMAL) else 0):
         times[i] = math.exp(times[i])
-
-
-@inlined
-def _draw_other(law: Law, stream: Stream) -> float:
-    """A time of scale 1; of a lognormal, its logarithm."""
-    if law.family == LOGNORMAL:
-        return law.shape * normal(stream)
-    if law.family == TRUNCATED_NORMAL:
-        return max(0.0, law.shape - _normal_quantile(uniform(stream) * _normal_above(-law.shape), 0))
-    if law.family == GAMMA:
-        return gamma(stream, law.shape)
-    return 1.0
 
 
 @compiled
@@ -168,11 +173,6 @@ def _age_at(law: Law, hazard: float) -> float:
     if hazard < 1:
         return law.scale * _gamma_quantile(law.shape, -math.expm1(-hazard), 0)
     return law.scale * _gamma_upper_quantile(law.shape, math.exp(-hazard), 0)
-
-
-@inlined
-def _normal_above(z: float) -> float:
-    return math.erfc(z / math.sqrt(2)) / 2
 
 
 @inlined

@@ -4,33 +4,33 @@ import numpy as np
 import pandas as pd
 
 from relkit import checks
-from relkit.simulation.compiling import kernel
+from relkit.simulation.compiling import inlined, kernel
 from relkit.simulation.events import begin, fire, next_time, wait_until
-from relkit.simulation.state import Layout, State
+from relkit.simulation.state import NOBODY, REPAIR, Layout, State
 from relkit.simulation.streams import key_of
 from relkit.systems.system import System
 
 MAX_EVENTS = 200_000
 MAX_LOOKS = 2 * 10**9  # events times copies, since every copy is looked at after each event
-_STATES = np.array(["running", "idle", "waiting", "repair", "up", "down"])
-_UP = 4
+_STATES = np.array(["running", "idle", "hidden", "waiting", "repair", "replacement", "up", "down"])
+_UP = 6
 _CHANGE = np.dtype([("row", "i8"), ("state", "i8"), ("time", "f8")])
 
 
 def simulate_trace(system: System, *, horizon: float, seed: int | None = None) -> pd.DataFrame:
     """One run, as a row for each spell: `unit`, `state`, `start` and `end`. It is the first run of `simulate`.
 
-    A unit is running, idle, waiting (failed, with no crew at work on it) or in repair. Copies are named "disk 1",
-    "disk 2" and so on. The last rows are those of "system", which is up or down. A unit whose own name is one of
-    these gets " (unit)" added to it.
+    A unit is running, idle, hidden (failed, and not yet found), waiting (out, with no crew at work on it), in repair or
+    in planned replacement. Copies are named "disk 1", "disk 2" and so on. The last rows are those of "system", which is
+    up or down. A unit whose own name is one of these gets " (unit)" added to it. What takes no time has no row.
     """
     layout, horizon = Layout(system), checks.positive("horizon", horizon)
     limit = min(MAX_EVENTS, MAX_LOOKS // layout.copies)
-    # An event changes at most its own copy, a standby, the next in the queue and the system.
-    changes = np.empty(layout.copies + 1 + 4 * (limit + 1), _CHANGE)
+    # An event leads to at most three changes of its own copy, one of a standby and one of the system.
+    changes = np.empty(layout.copies + 1 + 5 * limit, _CHANGE)
     state = layout.state(key_of(seed))
     count = _record(state, horizon, limit, np.full(layout.copies + 1, -1), changes)
-    if state.run["events"] > limit:
+    if count < 0:
         raise ValueError(
             f"a trace of this system holds at most {limit:,} events, which is a horizon of about "
             f"{state.run['now']:.3g}; got {horizon:g}"
@@ -56,19 +56,28 @@ def _labels(system: System) -> list[str]:
 
 @kernel
 def _record(s: State, horizon: float, limit: int, shown: np.ndarray, changes: np.ndarray) -> int:
-    """List the changes of state that outlast their instant, and return their number."""
+    """List the changes of state that outlast their instant, and return their number; or -1 past `limit` events."""
     begin(s, np.int64(0))
-    count = 0
-    while s.run.events <= limit:
+    count = unseen = 0
+    while s.run.events + unseen <= limit:
         time = next_time(s)
         for row in range(len(shown) if time > s.run.now else 0):
-            state = s.copies[row].mode if row < len(s.copies) else _UP + s.run.down
+            state = _state_of(s, row) if row < len(s.copies) else _UP + s.run.down
             if state != shown[row]:
                 changes[count].row, changes[count].state, changes[count].time = row, state, s.run.now
                 shown[row] = state
                 count += 1
         if time > horizon:
-            break
+            return count
         wait_until(s, time)
-        fire(s)
-    return count
+        events = s.run.events
+        if fire(s) != NOBODY and s.run.events == events:  # a renewal on the spot, or a shock that failed nothing
+            unseen += 1
+    return -1
+
+
+@inlined
+def _state_of(s: State, copy: int) -> int:
+    """Its place in _STATES."""
+    record = s.copies[copy]
+    return record.mode + (record.mode == REPAIR and record.planned)

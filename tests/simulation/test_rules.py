@@ -1,20 +1,9 @@
 """The rules of a system, on runs of fixed times that can be followed by hand."""
 
 import pytest
-from simulated import disks, exponential, fixed
+from simulated import disks, exponential, fixed, spells, unit
 
 import relkit as rk
-
-
-def unit(name, life, repair=None, **settings):
-    return rk.Unit(name, fixed(life), repair and fixed(repair), **settings)
-
-
-def spells(units, works, horizon, **policy):
-    """For each unit, its states with the times at which they start."""
-    trace = rk.simulate_trace(rk.System(units, works, **policy), horizon=horizon, seed=1)
-    told = trace["state"] + " " + trace["start"].map("{:g}".format)
-    return told.groupby(trace["unit"]).agg(", ".join).to_dict()
 
 
 def test_one_crew_takes_failures_in_order_and_ignores_the_unrepairable():

@@ -4,8 +4,8 @@ import math
 
 from relkit.simulation.compiling import compiled
 from relkit.simulation.containers import schedule, time_of
-from relkit.simulation.events import ageing_law, ageing_time, paused_law
 from relkit.simulation.laws import FIXED, Law, draw_age, draw_rest
+from relkit.simulation.rules.lives import ageing_time, law_in
 from relkit.simulation.state import IDLE, REPAIR, RUNNING, State
 
 
@@ -19,9 +19,15 @@ def redraw(s: State) -> None:
             schedule(s.repairs, copy, s.run.now + draw_rest(unit.repair, s.run.now - record.began, s.stream))
         elif record.mode in (RUNNING, IDLE):
             now = ageing_time(s)
-            schedule(s.failures, copy, now + draw_rest(ageing_law(s, copy), now - record.began, s.stream))
+            schedule(
+                s.failures,
+                copy,
+                now + draw_rest(law_in(s, copy, s.copies[copy].mode == RUNNING), now - record.began, s.stream),
+            )
             if unit.is_standby:
-                record.paused_rest = draw_rest(paused_law(s, copy), record.paused_age, s.stream)
+                record.paused_rest = draw_rest(
+                    law_in(s, copy, s.copies[copy].mode != RUNNING), record.paused_age, s.stream
+                )
 
 
 @compiled
@@ -30,8 +36,8 @@ def age_at_random(s: State) -> None:
     for copy in range(len(s.copies)):
         record = s.copies[copy]
         unit = s.units[record.unit]
-        record.began = -_random_age(s, ageing_law(s, copy), unit.repair)
-        record.paused_age = _random_age(s, paused_law(s, copy), unit.repair)
+        record.began = -_random_age(s, law_in(s, copy, s.copies[copy].mode == RUNNING), unit.repair)
+        record.paused_age = _random_age(s, law_in(s, copy, s.copies[copy].mode != RUNNING), unit.repair)
     redraw(s)
 
 

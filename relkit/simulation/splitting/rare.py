@@ -12,7 +12,7 @@ from relkit.simulation.splitting.danger import LEAST, danger_of, for_worker
 from relkit.simulation.splitting.levels import prepare_levels
 from relkit.simulation.splitting.restart import PATH, Tree, split_runs
 from relkit.simulation.splitting.settling import check_what_stays_failed, warmup_and_window
-from relkit.simulation.state import Layout
+from relkit.simulation.state import FULL, Layout
 from relkit.simulation.streams import key_of
 from relkit.simulation.workers import MAX_RUNS, Signal, Workers, new_signal
 from relkit.systems.system import System
@@ -39,6 +39,8 @@ def simulate_rare(
     rel_error, max_seconds = checks.positive("rel_error", rel_error), checks.positive("max_seconds", max_seconds)
     if layout.copies > MAX_COPIES:
         raise ValueError(f"simulate_rare takes at most {MAX_COPIES:,} copies of units; got {layout.copies:,}")
+    if len(layout.state(key)) == FULL or any(unit.life.mean == math.inf for unit in system.units):
+        raise ValueError("simulate_rare takes no tests, replacements, common causes or zero rates; use simulate")
     check_what_stays_failed(system)
     lost = {unit.name: 0 if unit.repair else unit.count for unit in system.units}
     if system.works.is_down(lost, {unit.name: unit.count for unit in system.units}):

@@ -21,8 +21,9 @@ import numpy as np
 
 from relkit.simulation.compiling import compiled, inlined, kernel, merged
 from relkit.simulation.containers import earliest
-from relkit.simulation.events import ageing_law, ageing_time, begin, fail, fire, is_paused, next_time, wait_until
+from relkit.simulation.events import begin, fire, is_paused, lose, next_time, wait_until
 from relkit.simulation.laws import FIXED, hazard_over, span_of
+from relkit.simulation.rules.lives import ageing_time, law_in
 from relkit.simulation.splitting.clocks import age_at_random, redraw, reset_time
 from relkit.simulation.splitting.danger import Danger
 from relkit.simulation.splitting.levels import find_levels, stage_of
@@ -102,7 +103,7 @@ def _fire(s: State) -> int:
 
 @compiled
 def _fail(s: State, copy: int) -> None:
-    fail(s, np.uint32(copy))
+    lose(s, np.uint32(copy), np.bool_(False))
 
 
 @merged
@@ -197,7 +198,8 @@ def _step_through_time(s: State, tree: Tree, path: Path, stage: int, next_stage:
 
 @inlined
 def _failure_has_hazard(s: State) -> bool:
-    return ageing_law(s, earliest(s.failures)).family != FIXED
+    copy = earliest(s.failures)
+    return law_in(s, copy, s.copies[copy].mode == RUNNING).family != FIXED
 
 
 @inlined
@@ -205,7 +207,7 @@ def _span_to_child(s: State, tree: Tree, path: Path, stage: int, span: float) ->
     """The time to the first child that is due within `span`, which the path then owes; otherwise `span`."""
     first, victim, high = span, NOBODY, 0.0
     for copy in range(0 if is_paused(s) else len(s.copies)):
-        law = ageing_law(s, copy)
+        law = law_in(s, copy, s.copies[copy].mode == RUNNING)
         if s.copies[copy].mode not in (RUNNING, IDLE) or law.family == FIXED:
             continue
         age = ageing_time(s) - s.copies[copy].began

@@ -1,0 +1,1 @@
+"""What each part of a system does in an event: lives, repairs and tests, standbys, and the structure."""

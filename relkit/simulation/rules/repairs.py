@@ -1,0 +1,94 @@
+"""What becomes of a copy that is out: it may be hidden until a test, waits for a crew, and is repaired or replaced."""
+
+import math
+
+import numpy as np
+
+from relkit.simulation.compiling import inlined
+from relkit.simulation.containers import append, remove, schedule
+from relkit.simulation.laws import Law, draw
+from relkit.simulation.rules.agenda import INSTANT, TEST, put
+from relkit.simulation.state import FULL, HIDDEN, REPAIR, WAITING, State
+
+_ROUNDING = 1 - 2.0**-50  # lest a failure at the instant of a test miss it by the last bit of a quotient
+
+
+@inlined
+def hide(s: State, copy: int) -> None:
+    number = s.copies[copy].unit
+    first, interval = s.tallies[number].first_test, s.units[number].tested_every
+    missed = max(np.ceil((s.run.now * _ROUNDING - first) / interval), 0.0)
+    s.copies[copy].mode = HIDDEN
+    put(s, TEST, copy, max(first + missed * interval, s.run.now))
+
+
+@inlined
+def request(s: State, copy: int) -> None:
+    s.copies[copy].mode = WAITING
+    if s.units[s.copies[copy].unit].repairable or s.copies[copy].planned:
+        if s.run.free_crews:
+            _start(s, copy)
+        else:
+            append(s.links, _queue(s), copy)
+
+
+@inlined
+def finish(s: State, copy: int) -> None:
+    schedule(s.repairs, copy, math.inf)
+    s.run.free_crews += 1
+    if s.run.restart_repairs:
+        remove(s.links, copy)
+
+
+@inlined
+def serve_queue(s: State) -> None:
+    first = s.links[_queue(s)].after
+    if first != _queue(s):
+        remove(s.links, first)
+        _start(s, first)
+
+
+@inlined
+def restart_all(s: State) -> None:
+    copy = s.links[_under_way(s)].after
+    while copy != _under_way(s):
+        _time(s, copy)
+        copy = s.links[copy].after
+
+
+@inlined
+def law_of_work(s: State, copy: int) -> Law:
+    unit = s.units[s.copies[copy].unit]
+    return unit.replacement if s.copies[copy].planned else unit.repair
+
+
+@inlined
+def _start(s: State, copy: int) -> None:
+    s.run.free_crews -= 1
+    s.copies[copy].mode = REPAIR
+    _time(s, copy)
+    if s.run.restart_repairs:
+        append(s.links, _under_way(s), copy)
+
+
+@inlined
+def _time(s: State, copy: int) -> None:
+    law = law_of_work(s, copy) if len(s) == FULL else s.units[s.copies[copy].unit].repair
+    s.copies[copy].began = s.run.now
+    if len(s) == FULL and law.scale == 0:
+        put(s, INSTANT, copy, s.run.now)
+    else:
+        schedule(s.repairs, copy, s.run.now + draw(law, s.pools, s.stream))
+
+
+# The heads of two lists in State.links
+
+
+@inlined
+def _queue(s: State) -> int:
+    return len(s.links) - 2
+
+
+@inlined
+def _under_way(s: State) -> int:
+    return len(s.links) - 1

@@ -3,6 +3,7 @@ from .charts import intervals as intervals
 from .charts import lines as lines
 from .charts import markers as markers
 from .charts import timeline as timeline
+from .methods import method_curves as method_curves
 from .probability import probability_plots as probability_plots
 from .states import state_diagram as state_diagram
 from .states import stock_and_flow as stock_and_flow

@@ -16,6 +16,7 @@ MAX_VALUES = 500_000
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NUMBER = re.compile(r"[-+]?(\d+(_\d+)*\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")  # which would pass for two subtractions
+_TYPESET = str.maketrans("−–×", "--*")
 _COMMA_HINT = ". Write numbers with a decimal point and no commas"
 
 
@@ -66,7 +67,7 @@ class Value:
         return self.text()
 
     def number(self) -> float:
-        text = self.text().replace("−", "-")
+        text = self.text().translate(_TYPESET)
         if _NUMBER.fullmatch(text):
             return float(text)
         if self.params is None or "," in text or "%" in text or _DATE.fullmatch(text):

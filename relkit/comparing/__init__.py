@@ -1,0 +1,1 @@
+"""One model by every method that applies, side by side."""

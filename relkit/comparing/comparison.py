@@ -1,0 +1,213 @@
+"""`compare`: one model by every method that applies, and whether the methods agree."""
+
+import html
+import itertools
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from relkit import checks, formatting
+from relkit.comparing import dynamics, ranking
+from relkit.comparing.findings import MEASURES, OPPOSITES, Bounded, Curves, Findings
+from relkit.comparing.simulated import Simulator
+from relkit.comparing.solved import Solver
+from relkit.distributions import Exponential
+from relkit.markov.chain import Chain
+from relkit.simulation.streams import key_of
+from relkit.simulation.workers import MAX_RUNS
+from relkit.systems.system import System
+from relkit.systems.unit import TIMES
+
+SOLVED, DYNAMICS, SIMULATION, TWIN = "solved", "system dynamics", "simulation", "exponential twin"
+
+
+def compare(
+    model: Chain | System,
+    mission: float | None = None,
+    *,
+    runs: int = 20_000,
+    seed: int | None = None,
+    max_seconds: float = 20,
+) -> "Comparison":
+    """Solve a model, follow it by system dynamics and simulate it. Print the result to see them side by side.
+
+    A method that does not apply, or would take too long, leaves a note, and the others go on.
+
+    mission: the span of interest, from new. None takes about the MTTF, or less if that is very long.
+    runs: of each simulation. Long runs are made fewer, in proportion.
+    max_seconds: the budget of each simulation whose length cannot be foreseen: the long run and the MTTF.
+    """
+    if not isinstance(model, Chain | System):
+        raise ValueError(f"compare takes a System or a Chain, such as load_model gives; got {model!r}")
+    # Checked here, since a method's own refusal would only become a note.
+    runs, max_seconds = checks.whole("runs", runs, 2, MAX_RUNS), checks.positive("max_seconds", max_seconds)
+    key_of(seed)
+    twin = model.exponential() if isinstance(model, System) and not _is_exponential(model) else None
+    solver, twin_solver = Solver(model), twin and Solver(twin)
+    mission = _mission(model, twin_solver or solver) if mission is None else checks.positive("mission", mission)
+    found = {SOLVED: solver.find(mission), DYNAMICS: dynamics.find(model, mission), SIMULATION: Findings()}
+    if isinstance(model, Chain):
+        found[SIMULATION].remark("not used: it follows units, and a chain has none")
+        return Comparison(mission, found, ranking.of_chain(model))
+    contrast = twin_solver.find(mission) if twin_solver else Findings()
+    # The twin may fail far sooner or far later, but it is the best guide to a run's length if there is no other.
+    guide = contrast.values.get("mttf")
+    expected = ({"mttf": guide} if guide else {}) | found[SOLVED].values
+    simulator = Simulator(model, mission, runs, seed, max_seconds)
+    found[SIMULATION] = simulator.find(MEASURES, expected)
+    if twin:
+        found[TWIN] = _completed(contrast, Simulator(twin, mission, runs, seed, max_seconds))
+    return Comparison(mission, found, ranking.of_system(solver, twin_solver, simulator))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Comparison:
+    """What `compare` found."""
+
+    mission: float
+    _found: dict[str, Findings]
+    _ranking: ranking.Ranking
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each measure and method: `value`, and the range from `low` to `high` that holds the truth."""
+        rows = [
+            (measure, method, *found.values[measure])
+            for measure in MEASURES
+            for method, found in self._found.items()
+            if measure in found.values
+        ]
+        return pd.DataFrame(rows, columns=["measure", "method", *Bounded._fields]).set_index(["measure", "method"])
+
+    @property
+    def results(self) -> dict[str, Any]:
+        """For `record`: each measure's best value with its `_low` and `_high`, `weakest` and `methods_agree`."""
+        best, results = self._best, dict[str, Any](mission=self.mission)
+        best = {OPPOSITES[name]: best[name].complement() for name in OPPOSITES if name in best} | best
+        for name in filter(best.__contains__, [*MEASURES, *OPPOSITES.values()]):
+            results |= dict(zip((name, f"{name}_low", f"{name}_high"), best[name], strict=True))
+        agreed = self._agreement.values()
+        return results | {"weakest": self._ranking.weakest, "methods_agree": all(agreed) if agreed else None}
+
+    @property
+    def ranking(self) -> pd.DataFrame:
+        """The units, or a chain's parameters or rates, weakest first."""
+        return self._ranking.table
+
+    @property
+    def notes(self) -> list[str]:
+        """What a method left out or cut short, and why."""
+        lines = [line for method, found in self._found.items() for line in found.notes(method)]
+        return lines + [f"Ranking: {self._ranking.remark}."] * bool(self._ranking.remark)
+
+    def curves(self) -> Curves:
+        """Unreliability and unavailability over the mission, by (measure, method). They are computed when asked for."""
+        return {
+            (measure, f"{TWIN}, {label}" if method == TWIN else label): curve
+            for method, found in self._found.items()
+            for (measure, label), curve in found.curves().items()
+        }
+
+    def __repr__(self) -> str:
+        return "\n\n".join(
+            "\n".join(part) if isinstance(part, list) else part.cells.to_string() for part in self._parts()
+        )
+
+    def _repr_html_(self) -> str:
+        return "".join(_paragraph(part) if isinstance(part, list) else part._repr_html_() for part in self._parts())
+
+    @property
+    def _best(self) -> dict[str, Bounded]:
+        return self._found[DYNAMICS].values | self._found[SIMULATION].values | self._found[SOLVED].values
+
+    @property
+    def _agreement(self) -> dict[tuple[str, str, str], bool]:
+        """For each measure and pair of methods. A 95% interval misses one time in twenty, so it is doubled."""
+        agreed = {}
+        for measure in MEASURES:
+            ranges = {
+                method: found.values[measure].widened(2 if method == SIMULATION else 1)
+                for method, found in self._found.items()
+                if method != TWIN and measure in found.values
+            }
+            for first, second in itertools.combinations(ranges, 2):
+                agreed[measure, first, second] = ranges[first].meets(ranges[second])
+        return agreed
+
+    def _parts(self) -> list[Any]:
+        """Tables, and paragraphs as lists of lines."""
+        methods = {method: found.values for method, found in self._found.items() if method != TWIN and found.values}
+        parts = [[f"The model as written, with a mission of {self.mission:g}:"], _table(methods), self._verdict()]
+        if TWIN in self._found:
+            twin, best = self._found[TWIN].values, self._best
+            ratios = {name: _ratio(best[name], twin[name]) for name in MEASURES if name in best and name in twin}
+            heading = "Beside its twin, in which every time is exponential, with the same mean:"
+            parts += [[heading], _table({"as written": best, TWIN: twin, "ratio": ratios})]
+        weakest = [f"Weakest part: {self._ranking.weakest}."] * (self._ranking.weakest is not None)
+        return [part for part in [*parts, weakest, self.notes] if part]
+
+    def _verdict(self) -> list[str]:
+        agreed = self._agreement
+        apart = [f"DISAGREEMENT on {MEASURES[name]}: {a} against {b}." for (name, a, b), ok in agreed.items() if not ok]
+        if not agreed:
+            return ["No measure was reached by two methods, so none is checked."]
+        return apart or [f"The methods agree wherever two of them meet ({len(agreed)} in all)."]
+
+
+def _paragraph(lines: list[str]) -> str:
+    """Jupyter would set what stands between two dollar signs as mathematics."""
+    return f'<p class="tex2jax_ignore mathjax_ignore">{"<br>".join(map(html.escape, lines))}</p>'
+
+
+def _table(columns: dict[str, dict[str, Any]]) -> formatting.Table:
+    cells = {heading: [_cell(column.get(name)) for name in MEASURES] for heading, column in columns.items()}
+    return formatting.table(pd.DataFrame(cells, list(MEASURES.values())))
+
+
+def _cell(result: Bounded | None) -> str:
+    """A range is left out if it is too narrow to show in three digits."""
+    if result and result.high <= 1.003 * result.low:
+        return formatting.text(result.value, 4 if result.low == result.high else 3)
+    return formatting.text(result)
+
+
+def _ratio(written: Bounded, twin: Bounded) -> Bounded | None:
+    if not (0 < twin.low <= twin.high < math.inf and written.value):
+        return None
+    return Bounded(written.value / twin.value, written.low / twin.high, written.high / twin.low)
+
+
+def _is_exponential(system: System) -> bool:
+    times = (getattr(unit, role) for unit in system.units for role in TIMES)
+    return all(isinstance(time, Exponential) for time in times if time and time.mean)
+
+
+def _completed(solved: Findings, simulator: Simulator) -> Findings:
+    """The twin is only a contrast, so one method is enough: it is simulated where it was not solved."""
+    missing = [measure for measure in MEASURES if measure not in solved.values]
+    found = simulator.find(missing, solved.values)
+    if missing:
+        found.remark("simulated, since it could not be solved", *(name for name in missing if name in found.values))
+    return Findings(found.values | solved.values, lambda: found.curves() | solved.curves(), found.remarks)
+
+
+def _mission(model: Chain | System, exponential: Solver) -> float:
+    """Five rounds of tests; or else the exponential MTTF, but at most a thousand of the shortest stays in a state."""
+    if isinstance(model, Chain):
+        span, fastest = math.inf, dynamics.fastest_exit(model)
+    elif intervals := [unit.tested_every for unit in model.units if unit.tested_every]:
+        return 5 * max(intervals)
+    else:
+        repairs = [
+            1 / unit.repair.mean for unit in model.units if unit.repair and unit.repair.mean for _ in range(unit.count)
+        ]
+        at_once = sorted(repairs, reverse=True)[: min(model.crews or 10, 10)]
+        span = min(unit.life.mean for unit in model.units)
+        fastest = sum(at_once) + sum(unit.count / unit.life.mean for unit in model.units)
+    with suppress(ValueError):
+        span = exponential.roughly().mttf() or math.inf
+    span = min(span, 1000 / fastest if fastest else math.inf)
+    return float(f"{span:.1g}") if span < math.inf else 1.0

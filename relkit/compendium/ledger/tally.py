@@ -72,7 +72,7 @@ def wording(claim: Claim) -> str:
     """A statement as a sentence, a number with its name, and anything else (a formula, a gap) by its name."""
     if pd.notna(claim["tolerance"]):
         return f"{claim['quantity']}: {claim['published']}"
-    return claim["published"] if re.match(r"[A-Z]", claim["published"]) else claim["quantity"]
+    return claim["published"] if re.fullmatch(r"[A-Z][^*]*", claim["published"]) else claim["quantity"]
 
 
 def computed(claim: Claim) -> str:

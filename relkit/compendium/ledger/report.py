@@ -74,7 +74,7 @@ def _paper(name: str, claims: pd.DataFrame, pages: Mapping[str, dict[str, Any]])
 
 def _entry(kind: str, claims: list[tally.Claim]) -> dict[str, Any]:
     first = claims[0]
-    about = f"{len(claims)} claims" if claims[1:] else tally.wording(first)
+    about = "; ".join(tally.compact(claims)["claim"])
     return {
         "kind": kind,
         "item": first["item"],

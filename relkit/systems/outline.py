@@ -22,7 +22,7 @@ from relkit.systems.unit import Unit
 if TYPE_CHECKING:
     from relkit.systems.system import System
 
-QUICK_SEARCH = 40_000  # steps, about a second's worth: all that is tried where the outline is likely to be too large
+QUICK_SEARCH = 25_000  # steps, about a second's worth: all that is tried where the outline is likely to be too large
 
 Clock = tuple[str, Any]  # "life" or "idle_life" and a unit, or "work" and a batch of jobs
 
@@ -116,6 +116,11 @@ class Outline:
         is_hopeful = not has_memory and not self.tests and groups.least_states(rules.units, rules.crews) <= MAX_SEARCHED
         limit = (50 if is_hopeful else 1) * QUICK_SEARCH * 30 // max(len(every), 30)
 
+        is_cut_short = until_failure or self.system.pause_when_down
+        primaries = [unit for unit in rules.units if not unit.standby_for and unit.life.mean < math.inf]
+        if not is_cut_short and groups.least_states(primaries, rules.crews) > min(limit, MAX_SEARCHED):
+            raise TooLargeError(f"there are more than {min(limit, MAX_SEARCHED):,} states, even without their ages")
+
         def number(state: State) -> int:
             if index.setdefault(state, len(index)) == len(self.states):
                 self.states.append(state)
@@ -139,7 +144,7 @@ class Outline:
                 if rate:
                     self.steps.append(step(source, move, rate, ends))
                 if len(self.steps) + source * len(tested) > limit or len(self.states) > MAX_SEARCHED:
-                    raise TooLargeError(f"they have more than {len(self.states) - 1:,} states, even without their ages")
+                    raise TooLargeError(f"there are more than {len(self.states) - 1:,} states, even without their ages")
             for names, steps in self.tests.items():
                 steps.append(step(source, rules.test(state, tested[names]), 1.0, None))
 

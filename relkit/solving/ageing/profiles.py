@@ -7,6 +7,8 @@ S(a) / mean. Integration by parts gives
 
     start[i] = φ[i](0),    ageing[i, j] = −(φ[i](0) φ[j](0) + ∫ S φ[i]′ φ[j] da) / mean,    mass = (1, 0, 0, …).
 
+Up to a horizon, the weight also fades as exp(−κa), which adds κ to the diagonal of `ageing`.
+
 One term is the exponential time of the same mean. For a fixed time, n terms are Padé's approximation of its Laplace
 transform. Bands of age are the same method with steps for φ; their error falls as 1/n, and this one exponentially
 where the system is smooth. The price is that the x are not probabilities, and that some rates are negative.
@@ -18,16 +20,20 @@ from functools import lru_cache
 import numpy as np
 from scipy import linalg
 
+from relkit.distributions import Exponential, Fixed
 from relkit.systems.laws import Law
 from relkit.systems.phases import Phases
 
-_BEYOND = 1.5  # times the horizon: the ages that are kept, so that the end of the range is never felt
+_FADING = 4  # of the weight, in e-folds over the horizon
 
 
 def profile(law: Law, terms: int, young: float, horizon: float = math.inf) -> Phases:
-    """Ages around `young` get as much detail as old ones. No age can pass `horizon`, so none is wasted there."""
-    most = max(16, 2 ** math.ceil(math.log2(terms)))
-    whole = _profile(law, most, min(young, horizon), horizon if horizon < law.end else math.inf)
+    """Ages around `young` get as much detail as old ones. No age can pass `horizon`, so little is spent beyond it."""
+    if horizon >= law.end:
+        horizon = math.inf
+    else:  # an end that cannot be reached in time would only send ripples ahead of itself
+        law = Law(Exponential(rate=0) if isinstance(law.time, Fixed) else law.time)
+    whole = _profile(law, max(16, 2 ** math.ceil(math.log2(terms))), min(young, 4 * horizon), _FADING / horizon)
     return Phases(whole.start[:terms], whole.ageing[:terms, :terms], whole.exits[:, :terms], whole.mass[:terms])
 
 
@@ -38,30 +44,29 @@ def triangular(time: Phases) -> Phases:
 
 
 @lru_cache(512)
-def _profile(law: Law, terms: int, young: float, horizon: float) -> Phases:
-    end = min(law.end, _BEYOND * horizon)
+def _profile(law: Law, terms: int, young: float, fading: float) -> Phases:
+    end = min(law.end, 230 / fading if fading else math.inf)
     span = math.log1p(end / young)
     edges = young * np.expm1(span * np.sin(np.linspace(0, math.pi / 2, terms + 8)[1:-1]) ** 2)
     ages, widths = (points.ravel() for points in law.quadrature(end, edges))
+    widths = widths * np.exp(-fading * ages)
     weights = widths * law.sf(ages)
     mean = weights.sum()
-    if horizon == math.inf and not math.isclose(mean, law.mean, rel_tol=1e-8):
+    if not fading and not math.isclose(mean, law.mean, rel_tol=1e-8):
         raise ValueError(f"the tail of {law.time} is too heavy to follow")
     values, slopes = _polynomials(np.log1p(np.r_[ages, 0, end] / young) / span, np.r_[weights / mean, 0, 0], terms)
-    first, last, values = values[:, -2], values[:, -1], values[:, :-2]
+    first, last, values = values[:, -2], values[:, -1] * math.exp(-fading * end), values[:, :-2]
     slopes = slopes[:, :-2] / (span * (ages + young))
-    ageing = -(np.outer(first, first) + (slopes * weights) @ values.T) / mean
+    ageing = fading * np.eye(terms) - (np.outer(first, first) + (slopes * weights) @ values.T) / mean
 
     just_before = np.nextafter(end, 0)
-    ended, left = float(law.cdf(just_before)), float(law.sf(just_before))
-    at_end = left * last / mean
+    at_end = law.sf(just_before) * last / mean
     # Two forms of ∫ φ dF. The first keeps its digits where few times end early, and the second where most do.
-    early = (ended * last - slopes @ (widths * law.cdf(ages))) / mean if ended < 0.5 else -ageing[:, 0] - at_end
-    if horizon < math.inf:  # the end cannot be reached in time, so anything may happen there: the clock starts again
-        ageing += np.outer(at_end, first)
-        exits = np.array([early, 0 * early])
+    if law.cdf(min(just_before, _FADING / fading if fading else math.inf)) < 0.5:
+        early = (law.cdf(just_before) * last - (slopes - fading * values) @ (widths * law.cdf(ages))) / mean
     else:
-        exits = np.array([early, at_end] if end == law.limit else [early + at_end, 0 * early])
+        early = -ageing[:, 0] - at_end
+    exits = np.array([early, at_end] if end == law.limit else [early + at_end * (not fading), 0 * early])
     ageing[:, 0] = -exits.sum(axis=0)
     return Phases(first, ageing, exits, np.eye(terms)[0])
 

@@ -45,6 +45,11 @@ class Law:
         ages, weights = self.quadrature(self.end)
         return float((weights * self.sf(ages)).sum())
 
+    @cached_property
+    def early(self) -> float:
+        """An age by which about one time in a thousand has ended."""
+        return float(self._landmarks[self.cdf(self._landmarks) > 1e-3][0])
+
     def sf(self, ages: ArrayLike) -> np.ndarray:
         """The chance that the time, if it were not cut short, lasts beyond each age."""
         return np.less(ages, self.time.mean) * 1.0 if self._frozen is None else self._frozen.sf(ages)

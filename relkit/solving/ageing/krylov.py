@@ -34,14 +34,18 @@ class Balance:
         self._stay = splu(sparse.csc_array(onward.T), "NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1).solve
         self._back = sparse.tril(between).T.tocsr()
 
-    def solve(self, b: np.ndarray, scale: np.ndarray | None = None, guess: np.ndarray | None = None) -> np.ndarray:
+    def solve(
+        self, b: np.ndarray, scale: np.ndarray | None = None, tolerance: float = 1e-12, guess: np.ndarray | None = None
+    ) -> np.ndarray:
         """With no `scale`, it is found on the way. For the long run b is 0, and `guess` sets the size of x."""
         first = self._stay(b.astype(complex))
         x = first if guess is None else guess.astype(complex)
         for _ in range(4):
             used = self.scale(x) if scale is None else scale
             residual = (first + self._stay(self._back @ x) - x) / used
-            x = x + used * _gmres(lambda v, used=used: v - self._stay(self._back @ (v * used)) / used, residual)  # type: ignore[misc]
+            x = x + used * _gmres(
+                lambda v, used=used: v - self._stay(self._back @ (v * used)) / used, residual, tolerance
+            )  # type: ignore[misc]
             if scale is not None or np.ptp(np.log(self.scale(x) / used)) < 4:
                 break
         return x
@@ -59,46 +63,52 @@ class Evolution:
     (van den Eshof and Hochbruck, SIAM Journal on Scientific Computing 27, 2006).
     """
 
-    def __init__(self, expansion: Expansion, readout: sparse.csr_array, integrate: bool) -> None:
-        self._expansion, self._readout, self._integrate = expansion, readout, integrate
-        self._spans: dict[float, tuple[np.ndarray, np.ndarray]] = {}
+    def __init__(self, expansion: Expansion, readout: sparse.csr_array, integrate: bool, rel_error: float) -> None:
+        self._expansion, self._readout, self._integrate, self._rel_error = expansion, readout, integrate, rel_error
+        self._spans: dict[tuple[float, float], tuple[np.ndarray, np.ndarray]] = {}
 
     def at(self, times: np.ndarray) -> np.ndarray:
         """A row for each time."""
         rows = np.tile((self._expansion.start @ self._readout).real * (not self._integrate), (len(times), 1))
         left = times > 0
         while left.any():
-            latest = times[left].max()
-            last = next((last for last in self._spans if last / _SPAN < latest <= last), latest)
-            if last not in self._spans:
-                self._spans[last] = self._reduced(last)
-            rates, readout = self._spans[last]
-            here = left & (times > last / _SPAN)
+            last = times[left].max()
+            span = next((span for span in self._spans if span[0] <= last <= span[1]), None)
+            if span is None:
+                span = last if len(times) == 1 else last / _SPAN, last
+                self._spans[span] = self._reduced(span[0] / last, last)
+            (rates, readout), last = self._spans[span], span[1]
+            here = left & (times >= span[0])
             rows[here] = (self._coordinates(rates, times[here] / last) @ readout).real * last**self._integrate
             left &= ~here
         return rows
 
-    def _reduced(self, last: float) -> tuple[np.ndarray, np.ndarray]:
-        """A small generator, with `last` as its unit of time, and what its coordinates add to the readout."""
+    def _reduced(self, first: float, last: float) -> tuple[np.ndarray, np.ndarray]:
+        """A small generator, with `last` as its unit of time, and what its coordinates add to the readout.
+
+        It serves from the share `first` of that time on.
+        """
         expansion, shift = self._expansion, 2 * _SPAN / last
         balance = Balance(expansion, expansion.outline.steps, np.ones(len(expansion.sizes), bool), shift)
         smoothed = balance.solve(shift * expansion.start)
         if abs(smoothed @ expansion.mass - 1) > 1e-8:
             raise ValueError(f"the time {last:g} is too long beside their fastest rates")
-        scale = balance.scale(smoothed)
-        start, before = expansion.start / scale, np.zeros((2, 0))
+        scale, tolerance = balance.scale(smoothed), max(self._rel_error * 1e-5, 1e-12)
+        start, readouts = expansion.start / scale, []
+        floor, before, agreements = 1e-4 * abs(smoothed @ self._readout) + 1e-250, math.inf, 0
         for basis, hessenberg in _arnoldi(
-            lambda v: balance.solve(shift * v * scale, scale) / scale, start, _MAX_SOLVES
+            lambda v: balance.solve(shift * v * scale, scale, tolerance) / scale, start, _MAX_SOLVES
         ):
             size, is_whole = hessenberg.shape[1], abs(hessenberg[-1, -1]) < 1e-12
-            if size % 4 == 0 or is_whole:
+            readouts.append(linalg.norm(start) * (basis[-2] * scale) @ self._readout)
+            if size % 2 == 0 or is_whole:
                 rates = shift * last * (np.eye(size) - linalg.inv(hessenberg[:-1]))
                 with np.errstate(all="ignore"):  # an early guess may be unstable
-                    probes = self._coordinates(rates, np.array([1 / _SPAN, 1]))
-                    change = abs(probes - np.pad(before, [(0, 0), (0, size - before.shape[1])])).max()
-                if is_whole or change * linalg.norm(start) < 1e-8:
-                    return rates, linalg.norm(start) * (basis[:size] * scale) @ self._readout
-                before = probes
+                    probes = self._coordinates(rates, np.array([first, (first + 1) / 2, 1])) @ readouts
+                    agrees = (abs(probes - before) <= self._rel_error / 50 * (abs(probes) + floor)).all()
+                before, agreements = probes, (agreements + 1) * agrees
+                if is_whole or agreements == 2:
+                    return rates, np.array(readouts)
         raise ValueError(f"their course up to time {last:g} has too many waves to follow")
 
     def _coordinates(self, rates: np.ndarray, times: np.ndarray) -> np.ndarray:
@@ -124,15 +134,15 @@ def _arnoldi(operator: Operator, start: np.ndarray, most: int) -> Iterator[tuple
         yield basis[: k + 1], hessenberg[: k + 1, :k]
 
 
-def _gmres(operator: Operator, b: np.ndarray) -> np.ndarray:
-    """x with operator(x) = b, to 1e-12: the vectors are scaled so that their entries are near 1 at most."""
+def _gmres(operator: Operator, b: np.ndarray, tolerance: float) -> np.ndarray:
+    """x with operator(x) = b. The tolerance is absolute, since the vectors are scaled so that their entries are near 1 at most."""
     size = float(np.linalg.norm(b))
-    if size < 1e-12:
+    if size < tolerance:
         return 0 * b
     normal = np.ones(1, complex)  # to every column of the Hessenberg matrix: its length gives the least residual
     for basis, hessenberg in _arnoldi(operator, b, _MAX_SWEEPS):
         onward = hessenberg[-1, -1].real
         normal = np.append(normal, -(normal @ hessenberg[:-1, -1]) / (onward or math.ulp(1)))
-        if onward < 1e-14 or size / np.linalg.norm(normal) < 1e-12 * max(size, 1):
+        if onward < 1e-14 or size / np.linalg.norm(normal) < tolerance * max(size, 1):
             return np.linalg.lstsq(hessenberg, size * np.eye(len(hessenberg))[0], 1e-14)[0] @ basis[:-1]
     raise ValueError("the iteration on their ages does not converge")

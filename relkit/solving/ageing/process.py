@@ -100,7 +100,7 @@ class Process:
             if is_dense:
                 self._latest = key, dense.Evolution(expansion, readout, self.calendar, integrate)
             else:
-                self._latest = key, krylov.Evolution(expansion, readout, integrate)
+                self._latest = key, krylov.Evolution(expansion, readout, integrate, self._rel_error)
         return self._latest[1]
 
     def _terms(self, level: int, horizon: float, at_instants: bool = False) -> dict:

@@ -7,7 +7,7 @@ event. Those cases are found here, from the model. They get enough terms to see 
 
 import math
 
-from relkit.distributions import Distribution, Fixed
+from relkit.distributions import Distribution, Exponential, Fixed
 from relkit.systems.laws import Law
 from relkit.systems.outline import Clock, Outline
 from relkit.systems.unit import Unit
@@ -36,13 +36,15 @@ def young(outline: Outline, clock: Clock) -> float:
     law = outline.law(clock)
     if law.time.cv < _SHARP or law.chances[1] > 0.5:
         return 10 * law.end
-    own = law.mean / (1 + law.time.cv**2) ** 2 * 4
+    own = usual = 4 * law.mean / (1 + law.time.cv**2) ** 2
     if clock[0] == "work":
         return own
+    if not isinstance(law.time, Exponential):  # a hazard that starts steeply needs detail far down
+        own = min(own, 3 * law.early)
     unit, short = outline.rules.units[clock[1]], _shortest(outline)
     if unit.standby_for and not unit.keep_age:  # it may never grow older than one repair is long
         return min(own, 2 * short)
-    return min(own, math.sqrt(own * short) * 2)
+    return min(own, 2 * math.sqrt(usual * short))
 
 
 def sharp_age(law: Law, is_taken_out: bool) -> float:

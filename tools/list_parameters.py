@@ -1,4 +1,4 @@
-"""Rewrite the last section of docs/sweeps.md from the saved notebooks: their parameters, and what they record.
+"""Write docs/notebooks.md from the saved notebooks: their parameters, and what they record.
 
 usage: python tools/list_parameters.py
 """
@@ -10,8 +10,12 @@ from relkit.compendium.kernels import records
 from relkit.compendium.kernels.parameters import parameters_of, read_notebook
 
 ROOT = Path(__file__).resolve().parent.parent
-PAGE = ROOT / "docs" / "sweeps.md"
-HEADING = "## Parameters and results of each notebook\n"
+PAGE = ROOT / "docs" / "notebooks.md"
+HEAD = """# Parameters and results of each notebook
+
+Set a parameter in the notebook's first code cell, with papermill, or in a [sweep](sweeps.md), which collects the
+results. `python tools/list_parameters.py` writes this page from the notebooks.
+"""
 
 
 def section(path: Path) -> str:
@@ -19,7 +23,7 @@ def section(path: Path) -> str:
     cells = [cell.source for cell in notebook.cells if "parameters" in cell.metadata.get("tags", [])]
     if not cells:
         return ""
-    lines = [f"\n### {path.relative_to(ROOT / 'notebooks').with_suffix('').as_posix()}\n"]
+    lines = [f"\n## {path.relative_to(ROOT / 'notebooks').with_suffix('').as_posix()}\n"]
     lines += ["| parameter | default | meaning |", "|---|---|---|"]
     for name, parameter in parameters_of(notebook, path.name).items():
         comment = re.search(rf"^{name}\b.*?  # (.*)$", cells[0], re.MULTILINE)
@@ -30,7 +34,7 @@ def section(path: Path) -> str:
 
 def page() -> str:
     paths = [*sorted(ROOT.glob("notebooks/*.ipynb")), *sorted(ROOT.glob("notebooks/labs/*.ipynb"))]
-    return PAGE.read_text(encoding="utf-8").partition(HEADING)[0] + HEADING + "".join(map(section, paths))
+    return HEAD + "".join(map(section, paths))
 
 
 if __name__ == "__main__":

@@ -14,25 +14,29 @@ import pytest
 import tiny
 
 import relkit as rk
-from relkit.compendium.sweeps import workers
 
 pytest.importorskip("distributed")
 
 # The scheduler and the workers always serve a few pages over HTTP; with no routes, these are empty.
 NO_PAGES = {"DASK_DISTRIBUTED__SCHEDULER__HTTP__ROUTES": "[]", "DASK_DISTRIBUTED__WORKER__HTTP__ROUTES": "[]"}
+# `dask scheduler` or `dask worker`, without an import that takes two seconds; see `cli.main`.
+START = "import sys; sys.modules['rfc3987_syntax'] = None; from distributed.cli.dask_{} import main; main()"
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
-@pytest.fixture
-def cluster(tmp_path, monkeypatch):
-    """The scheduler's address, the scheduler and the workers."""
-    far, near, processes = tmp_path / "far", tmp_path / "near", []
-    far.mkdir()
-    near.mkdir()
-    monkeypatch.chdir(near)
+@pytest.fixture(autouse=True)
+def in_own_folder(tmp_path, monkeypatch):
+    (tmp_path / "near").mkdir()
+    monkeypatch.chdir(tmp_path / "near")
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """The scheduler's address, the scheduler and the workers. The last test to use them kills them."""
+    far, processes = tmp_path_factory.mktemp("far"), []
 
     def start(role, *arguments):
-        command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *LOOPBACK, *arguments]
+        command = [sys.executable, "-c", START.format(role), *LOOPBACK, *arguments]
         processes.append(psutil.Popen(command, cwd=far, env=os.environ | NO_PAGES, stderr=subprocess.DEVNULL))
 
     def address():
@@ -53,6 +57,33 @@ def cluster(tmp_path, monkeypatch):
 
 def kernels(*processes):
     return [child for process in processes for child in process.children(recursive=True)]
+
+
+def test_files_travel_and_are_watched_under_their_own_names(cluster, tmp_path):
+    outside = tmp_path / "outside.txt"
+    texts = {"default.txt": "1", "path.txt": "2", "data/a.txt": "3", "code.txt": "4", outside: "5", "hid.txt": "6"}
+    texts |= {"notes/package/deep.py": "SEVEN = 7", "script.py": "EIGHT = 8"}
+    for name, text in texts.items():
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(text, encoding="utf-8")
+    tiny.save(
+        Path("notes", "a.ipynb"),
+        f"import pathlib\nx = 0\na = 'default.txt'\nb = pathlib.Path('path.txt')\nc = ['data']\nd = {str(outside)!r}",
+        "%run script.py",
+        "import os; from package.deep import SEVEN\nif x:\n    open('hid' + '.txt')",
+        "paths = [a, b, *Path(c[0]).iterdir(), 'code.txt', d]",
+        "rk.record(y=''.join(Path(path).read_text() for path in paths) + f'{SEVEN}{EIGHT}', at=time.time())",
+    )
+
+    def sweep(*xs):
+        return rk.sweep("notes/a.ipynb", {"x": xs}, out="out", scheduler=cluster[0], workers=1)
+
+    first = sweep(0, 1)
+    assert first.y[0] == "1234578"
+    assert first.error[1].startswith("hid.txt was not sent to the worker")
+    assert sweep(0)["at"][0] == first["at"][0]
+    outside.write_text("0", encoding="utf-8")
+    assert sweep(0).y[0] == "1234078"
 
 
 def test_a_sweep_outlives_a_worker_and_no_kernel_outlives_a_sweep(cluster, tmp_path):
@@ -113,7 +144,7 @@ def test_a_sweep_outlives_a_worker_and_no_kernel_outlives_a_sweep(cluster, tmp_p
 
 
 def test_an_address_where_no_scheduler_listens(tmp_path, monkeypatch):
-    monkeypatch.setattr(workers, "CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("relkit.compendium.sweeps.cluster.CONNECT_SECONDS", 0.2)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"

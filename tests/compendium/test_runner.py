@@ -1,6 +1,8 @@
+import gzip
 import json
 import socket
 import sys
+import zipfile
 
 import psutil
 import pytest
@@ -13,12 +15,6 @@ from relkit.compendium.kernels.runner import Runner, tidied
 def results(run):
     assert run.error == ""
     return next(records.published("results", run.notebook))[1]
-
-
-@pytest.fixture(scope="module")
-def runner():
-    with Runner() as runner:
-        yield runner
 
 
 def test_no_state_leaks_into_the_next_run(runner, tmp_path):
@@ -35,7 +31,7 @@ def test_no_state_leaks_into_the_next_run(runner, tmp_path):
     runs = [results(runner.run(notebook, tmp_path)) for _ in range(3)]
     assert [run["clean"] for run in runs] == [str([True] * 8)] * 3
     assert len({run["draw"] for run in runs}) == 3
-    assert runs[-1]["warm"] == (sys.platform != "win32")
+    assert runs[-1]["warm"] == (sys.platform == "linux")
 
 
 def test_the_same_results_give_the_same_file(runner, tmp_path):
@@ -65,16 +61,22 @@ def test_the_orphans_of_a_crashed_kernel_are_stopped(tmp_path):
     tiny.until(lambda: tiny.has_ended(orphan), seconds=20)
 
 
-def test_the_kernel_is_this_python_whatever_the_kernelspecs(tmp_path, monkeypatch):
+def test_without_fork_and_whatever_the_kernelspecs_the_kernel_is_this_python(tmp_path, monkeypatch):
     spec = tmp_path / "kernels" / "python3" / "kernel.json"
     spec.parent.mkdir(parents=True)
     spec.write_text(json.dumps({"argv": ["no-such-python"], "language": "python"}), encoding="utf-8")
     monkeypatch.setenv("JUPYTER_PATH", str(tmp_path))
-    monkeypatch.setattr(kernel, "ATTEMPTS", 1)  # the last attempt starts cold, as every one does on Windows
-    notebook = tiny.notebook("", "import sys\nrk.record(python=sys.executable)")
+    monkeypatch.setattr(kernel, "FORKS", False)  # as on macOS and Windows
+    started = "import sys, psutil\nspawned = '--multiprocessing-fork' in psutil.Process().cmdline()"
+    left_open = "file = open('out.txt', 'w')\nfile.write(open('in.txt').read())"
+    notebook = tiny.notebook("", started, left_open, "rk.record(python=sys.executable, spawned=spawned)")
+    (tmp_path / "in.txt").write_text("kept", encoding="utf-8")
     notebook.metadata.kernelspec = {"name": "python3", "display_name": "Other", "language": "python"}
     with Runner() as runner:
-        assert results(runner.run(notebook, tmp_path)) == {"python": sys.executable}
+        run = runner.run(notebook, tmp_path)
+    assert results(run) == {"python": sys.executable, "spawned": True}
+    assert [name for name, *_ in run.notes["read"]] == ["in.txt"]
+    assert (tmp_path / "out.txt").read_text(encoding="utf-8") == "kept"
 
 
 def test_a_port_clash_is_retried(tmp_path):
@@ -91,3 +93,35 @@ def test_a_port_clash_is_retried(tmp_path):
 
 def test_a_notebook_that_asks_for_input_fails_rather_than_waits(runner, tmp_path):
     assert "StdinNotImplementedError" in runner.run(tiny.notebook("", "input()"), tmp_path, timeout=60).error
+
+
+@pytest.mark.parametrize("last", ["", "1 / 0"])
+def test_a_kernel_ends_as_python_does(runner, tmp_path, last):
+    helper = "import gzip, zipfile\nlog = open('helper.txt', 'w')\npacked = gzip.open('a.gz', 'wt')\n"
+    (tmp_path / "helper.py").write_text(helper + "archive = zipfile.ZipFile('a.zip', 'w')", encoding="utf-8")
+    notebook = tiny.notebook(
+        "word = 'kept'",
+        "import helper\nhelper.log.write(word)\nhelper.packed.write(word)\nhelper.archive.writestr('a', word)",
+        "os.held = open('library.txt', 'w')\nos.held.write(word)",
+        "cycle = [open('cycle.txt', 'w')]\ncycle.append(cycle)\ncycle[0].write(word)",
+        "import atexit\natexit.register(lambda: Path('exit.txt').write_text(word))",
+        last,
+    )
+    assert bool(runner.run(notebook, tmp_path).error) == bool(last)
+    assert [path.read_text(encoding="utf-8") for path in tmp_path.glob("*.txt")] == ["kept"] * 4
+    with zipfile.ZipFile(tmp_path / "a.zip") as archive:
+        assert archive.read("a") == gzip.decompress((tmp_path / "a.gz").read_bytes()) == b"kept"
+
+
+def test_an_exit_function_has_the_time_limit_too(runner, tmp_path):
+    notebook = tiny.notebook("", "import atexit\natexit.register(time.sleep, 99)")
+    assert runner.run(notebook, tmp_path, timeout=1).error == "timed out after 1 s"
+
+
+def test_a_setting_made_before_an_import_holds_for_every_run(tmp_path):
+    """mpmath reads the variable as it is imported. The first run sets nothing, and leaves mpmath imported."""
+    setting = "if strict:\n    os.environ['MPMATH_STRICT'] = 'Y'"
+    notebook = tiny.notebook("strict = False", setting, "import mpmath\nrk.record(on=mpmath.libmp.STRICT)")
+    wanted = [False, True, True, False]
+    with Runner() as runner:
+        assert [results(runner.run(notebook, tmp_path, {"strict": each}))["on"] for each in wanted] == wanted

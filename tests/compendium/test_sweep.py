@@ -59,10 +59,10 @@ def test_results_in_full_and_inert(monkeypatch):
     nbformat.validate(executed)
     assert executed.metadata.papermill.parameters.x == 2
     header = json.loads(Path("out", "sweep.json").read_text(encoding="utf-8"))
-    assert (header["format"], header["seeds"], header["versions"][0]["pandas"]) == (1, [7], pd.__version__)
+    assert (header["format"], header["seeds"], header["versions"][0]["pandas"]) == (2, [7], pd.__version__)
 
 
-def test_failures_are_rows_and_only_they_run_again(capsys):
+def test_failures_are_rows_and_only_they_run_again(capsys, warm_kernels):
     trouble = (
         "if not Path('mended').exists():\n    if x == 1: raise ValueError('too few')\n"
         "    if x == 2: os._exit(1)\n    if x == 3: time.sleep(99)"
@@ -84,10 +84,10 @@ def test_failures_are_rows_and_only_they_run_again(capsys):
     assert list(saved().y) == ["0", "2", "4", "6", "8", "8"]
 
 
-@pytest.mark.parametrize("stop", ["ctrl-c", "kill"])
-def test_a_stopped_sweep_leaves_no_kernel_and_resumes(stop):
-    if stop == "ctrl-c" and sys.platform == "win32":
-        pytest.skip("Windows cannot send Ctrl-C to one process")
+@pytest.mark.parametrize(("stop", "status"), [("SIGINT", 130), ("SIGTERM", 143), ("SIGKILL", None)])
+def test_a_stopped_sweep_leaves_no_kernel_and_a_true_table_and_resumes(stop, status, warm_kernels):
+    if status and sys.platform == "win32":
+        pytest.skip("Windows cannot send these signals to one process")
     hang = "if x == 1 and not Path('hung').exists():\n    Path('hung').touch()\n    sum(range(10**11))"
     tiny.save(Path("a.ipynb"), "x = 0", LOG, hang)
     command = ["sweep", "a.ipynb", "-g", "x=0,1,2", "--out", "out", "--workers", "1"]
@@ -99,18 +99,18 @@ def test_a_stopped_sweep_leaves_no_kernel_and_resumes(stop):
             tiny.until(Path("hung").exists)
             children = psutil.Process(process.pid).children(recursive=True)
         finally:
-            process.kill() if stop == "kill" else process.send_signal(signal.SIGINT)
+            process.send_signal(getattr(signal, stop)) if status else process.kill()
         assert "Traceback" not in process.communicate(timeout=60)[1]
     assert children
     tiny.until(lambda: all(map(tiny.has_ended, children)), seconds=20)
-    if stop == "ctrl-c":
-        assert (process.returncode, list(saved().status)) == (130, ["ok", "failed", "failed"])
+    assert list(saved().status) == ["ok", "failed", "failed"]
+    assert process.returncode == status or not status
     assert logged() == ["0", "1"]
     assert main(command) == 0
     assert logged() == ["1", "2"]
 
 
-def test_a_changed_input_file_or_module_runs_its_points_again():
+def test_a_changed_input_file_or_module_runs_its_points_again(warm_kernels):
     tiny.save(Path("a.ipynb"), "x = ''", LOG, "import first\nrk.record(y=Path(x).read_text() + first.END)")
     Path("first.py").write_text("from second import END", encoding="utf-8")
     Path("second.py").write_text("END = ''", encoding="utf-8")
@@ -123,6 +123,39 @@ def test_a_changed_input_file_or_module_runs_its_points_again():
     assert logged() == ["b"]
     Path("second.py").write_text("END = '!'", encoding="utf-8")
     assert list(rk.sweep("a.ipynb", {"x": "a"}, out="out").y) == ["old!"]
+
+
+def test_results_survive_captured_and_cleared_output(warm_kernels):
+    cleared = "from IPython.display import clear_output\nrk.record(b=x)\nclear_output()"
+    tiny.save(Path("a.ipynb"), "x = 0", "%%capture\nrk.record(a=x)", cleared)
+    assert rk.sweep("a.ipynb", {"x": [5]})[["a", "b"]].to_numpy().tolist() == [[5, 5]]
+
+
+@pytest.mark.parametrize("place", [".", "notebooks"])
+def test_the_users_copy_comes_before_the_shipped_notebook(place, warm_kernels, capsys):
+    path = tiny.save(Path(place, "06_sweeps_point.ipynb"), "seed = 1", "rk.record(mine=True)")
+    assert main(["sweep", "06_sweeps_point", "--out", "out"]) == 0
+    assert list(saved().mine) == ["True"]
+    assert str(path.resolve()) in capsys.readouterr().out
+
+
+def test_a_table_that_a_spreadsheet_holds(warm_kernels, monkeypatch, capsys):
+    command = ["sweep", str(tiny.save(Path("a.ipynb"), "x = 0", LOG)), "-g", "x=1", "--out", "out"]
+    replace = Path.replace
+
+    def as_on_windows(draft, target):
+        if target.name == "results.csv":
+            raise PermissionError(13, "Access is denied")
+        return replace(draft, target)
+
+    with monkeypatch.context() as patch, pytest.warns(UserWarning, match="held by another program"):
+        patch.setattr(Path, "replace", as_on_windows)
+        assert main(command) == 0
+    assert "results.new.csv" in capsys.readouterr().out
+    assert list(pd.read_csv("out/results.new.csv").status) == ["ok"]
+    assert main(command) == 0
+    assert (list(saved().status), logged()) == (["ok"], ["1"])
+    assert sorted(path.name for path in Path("out").iterdir()) == ["points", "results.csv", "sweep.json"]
 
 
 @pytest.fixture
@@ -140,7 +173,7 @@ def test_version_1_is_resumed_even_after_the_prose_changes(old_sweep):
     assert list(table.draw) == list(map(float, before.draw))
 
 
-def test_a_damaged_point_runs_again_and_mixed_versions_are_reported(old_sweep):
+def test_a_damaged_point_runs_again_and_mixed_versions_are_reported(old_sweep, warm_kernels):
     before = saved()
     Path("out", before.notebook[1]).with_suffix(".json").write_text("{", encoding="utf-8")
     kept = Path("out", before.notebook[0]).with_suffix(".json")
@@ -164,7 +197,7 @@ def test_changed_code_is_never_mixed_with_old_results(old_sweep):
     [
         ("results.csv", "mine", "not written by a sweep"),
         ("sweep.json", "mine", "not written by a sweep"),
-        ("sweep.json", '{"format": 2}', "has format 2"),
+        ("sweep.json", '{"format": 3}', "has format 3"),
     ],
 )
 def test_files_of_others_are_left_alone(name, content, message):

@@ -1,6 +1,5 @@
 """This side of a kernel: asking `launcher` for one, and talking to it."""
 
-import ast
 import contextlib
 import json
 import os
@@ -16,9 +15,9 @@ from jupyter_client.asynchronous.client import AsyncKernelClient
 from jupyter_core.utils import run_sync
 
 from relkit.compendium.kernels.launcher import kill_tree
-from relkit.compendium.ledger.paper import FIGURES_VARIABLE
 
 ATTEMPTS = 3
+FORKS = sys.platform == "linux"  # Windows has no fork, and the system libraries of macOS do not survive one
 
 
 class KernelError(RuntimeError):
@@ -54,14 +53,17 @@ class Kernel(AsyncKernelClient):
                 return
         raise KernelError("it gave no answer")
 
-    async def finish(self) -> list[str]:
-        """Drop the notebook's variables, which closes any file it left open. Gives the modules that it imported."""
-        modules = {"modules": "' '.join(__import__('sys').modules)"}
-        with contextlib.suppress(TimeoutError, KeyError):
-            code = "get_ipython().reset(new_session=False)"
-            reply = await self.execute(code, silent=True, user_expressions=modules, reply=True, timeout=10)
-            return ast.literal_eval(reply["content"]["user_expressions"]["modules"]["data"]["text/plain"]).split()
-        return []
+    async def finish(self) -> bool:
+        """Let the notebook's exit functions run, and its files close. False if the kernel dies first."""
+        code = "__import__('sys').modules['relkit.compendium.kernels.inside'].finish()"
+        request = self.execute(code, silent=True)
+        while await self.is_alive():
+            with contextlib.suppress(Empty):
+                reply = await self.get_shell_msg(timeout=0.1)
+                if reply["parent_header"].get("msg_id") == request:
+                    # Just after an error, a kernel drops the requests that it gets.
+                    return reply["content"]["status"] != "aborted" or await self.finish()
+        return False
 
     def kill(self) -> None:
         kill_tree(self.process)
@@ -72,17 +74,17 @@ class Launcher:
 
     def __init__(self, environment: Mapping[str, str]) -> None:
         # A notebook that starts a sweep must not hand on its own kernel's ties, or its right to write figures.
-        inherited = {key: value for key, value in os.environ.items() if not key.startswith(("JPY_", FIGURES_VARIABLE))}
+        inherited = {key: value for key, value in os.environ.items() if not key.startswith(("JPY_", "RELKIT_FIGURES"))}
         self.environment = inherited | {"MPLBACKEND": "module://matplotlib_inline.backend_inline", **environment}
-        self.modules: list[str] = []
+        self.modules: list[str] = []  # to import before the next fork
         self._process: subprocess.Popen[str] | None = None
 
-    def start(self, folder: Path, imports_from: list[str]) -> Kernel:
+    def start(self, folder: Path, home: Path | None, notes: Path) -> Kernel:
         """A new kernel working in `folder`. A failed start, as from a clash of ports, is tried again, at last cold."""
-        request = {"folder": str(folder), "imports_from": imports_from, "modules": self.modules}
+        request = {"folder": str(folder), "home": str(home or ""), "notes": str(notes), "modules": self.modules}
         for attempt in range(1, ATTEMPTS + 1):
             try:
-                return self._connect(self._ask(request | {"warm": attempt < ATTEMPTS}))
+                return self._connect(self._ask(request | {"fork": FORKS and attempt < ATTEMPTS}))
             except (KernelError, OSError, psutil.Error) as error:
                 cause = error
                 self.close()
@@ -94,6 +96,7 @@ class Launcher:
             with contextlib.suppress(OSError), self._process:
                 pass
             self._process = None
+        self.modules = []
 
     def _ask(self, request: dict[str, Any]) -> dict[str, Any]:
         if self._process is None:

@@ -2,8 +2,8 @@
 
 Most of a short notebook's time goes on imports. Keeping one kernel for many notebooks would save that time, but no
 reset undoes all that a notebook can do to a process. So this process imports the libraries, never runs a notebook, and
-forks a copy of itself for each: the copy starts warm, and takes its state with it when it ends. Where there is no fork
-(Windows), each kernel starts cold.
+forks a copy of itself for each: the copy starts warm, and takes its state with it when it ends. That is safe on Linux
+alone; elsewhere each kernel starts cold.
 
 Requests and replies are lines of JSON on standard input and output. The input ends when the runner does, even by
 kill -9, and the kernel then goes too.
@@ -17,13 +17,12 @@ import multiprocessing
 import os
 import signal
 import sys
-from multiprocessing.connection import Connection
 from typing import Any
 
 import psutil
 
-# Only libraries known to be safe to import before a fork; see `_renew`.
-SHARED = {"relkit", "numpy", "scipy", "pandas", "numba", "sympy", "mpmath", "statsmodels", "matplotlib", "yaml"}
+from relkit.compendium.kernels.inside import serve
+
 KERNEL = ["ipykernel.kernelapp", "ipykernel.debugger", "IPython.extensions.storemagic"]
 START_SECONDS = 120
 
@@ -54,12 +53,11 @@ def kill_tree(process: psutil.Process) -> None:
 
 def _start(request: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
     """The process of a new kernel, and how to reach it or why it failed."""
-    fork = request["warm"] and "fork" in multiprocessing.get_all_start_methods()
-    if fork:
-        _preload(KERNEL + [name for name in request["modules"] if name.partition(".")[0] in SHARED])
-    context: Any = multiprocessing.get_context("fork" if fork else "spawn")
+    if request["fork"]:
+        _preload(KERNEL + request["modules"])
+    context: Any = multiprocessing.get_context("fork" if request["fork"] else "spawn")
     reader, writer = context.Pipe(duplex=False)
-    kernel = context.Process(target=_serve, args=(request["folder"], request["imports_from"], writer))
+    kernel = context.Process(target=serve, args=(request["folder"], request["home"], request["notes"], writer))
     kernel.start()
     writer.close()
     with reader, contextlib.suppress(EOFError):
@@ -80,43 +78,6 @@ def _preload(modules: list[str]) -> None:
             with contextlib.suppress(Exception):  # the notebook will meet the same error, and report it
                 importlib.import_module(name)
     gc.freeze()  # else the first collection in each copy would touch, and so copy, every page
-
-
-def _serve(folder: str, imports_from: list[str], reply: Connection) -> None:
-    """Become a kernel. It binds free ports itself, so no other process can take one between choice and use."""
-    try:
-        from ipykernel.kernelapp import IPKernelApp
-
-        class App(IPKernelApp):
-            def init_connection_file(self) -> None:
-                """No file: a kernel that is killed could not remove it."""
-
-            def write_connection_file(self, **_: Any) -> None:
-                """No file."""
-
-        os.chdir(folder)
-        # Where IPython puts the working folder: after the standard library, and before installed packages.
-        place = next((i for i, path in enumerate(sys.path) if path.endswith("-packages")), len(sys.path))
-        sys.path[place:place] = [*imports_from, ""]
-        _renew()
-        app = App.instance(parent_handle=os.getppid() if os.name == "posix" else 0)
-        app.initialize(["--HistoryManager.enabled=False"])
-        connection = app.get_connection_info() | {"key": app.session.key.decode()}
-    except Exception as error:
-        reply.send({"error": f"{type(error).__name__}: {error}"})
-        os._exit(1)
-    reply.send({"pid": os.getpid(), "connection": connection})
-    app.start()
-
-
-def _renew() -> None:
-    """Redo what the shared libraries settle on import, and would have settled otherwise in a kernel of their own."""
-    multiprocessing.set_start_method(None, force=True)
-    for generator in ("numpy.random", "sympy.core.random"):
-        if generator in sys.modules:
-            sys.modules[generator].seed()  # else every copy would draw the same "random" numbers
-    if "pandas" in sys.modules:
-        sys.modules["pandas"].set_option("display.max_columns", 20)  # it took this process for a terminal
 
 
 if __name__ == "__main__":

@@ -10,6 +10,8 @@ from typing import Any
 
 from IPython.display import display
 
+from relkit.compendium.kernels import journal
+
 KEY = "relkit"
 
 
@@ -28,6 +30,7 @@ def record(**results: Any) -> None:
     lines = [
         f"{name} = {value:.6g}" if isinstance(value, float) else f"{name} = {value!r}" for name, value in flat.items()
     ]
+    journal.note("results", flat)  # which a sweep reads, since outputs can be captured or cleared
     publish("results", flat, {"text/plain": "\n".join(lines)})
 
 

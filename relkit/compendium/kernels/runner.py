@@ -4,11 +4,13 @@ import copy
 import logging
 import math
 import re
+import tempfile
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any, Self
@@ -19,8 +21,8 @@ from nbclient.exceptions import CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 from papermill.clientwrap import PapermillNotebookClient
 from papermill.engines import NotebookExecutionManager
-from papermill.execute import remove_error_markers
 
+from relkit.compendium.kernels import journal
 from relkit.compendium.kernels.kernel import Kernel, KernelError, Launcher
 from relkit.compendium.kernels.parameters import with_values
 
@@ -30,10 +32,11 @@ _QUIET = logging.Logger("relkit.runner", level=logging.CRITICAL)
 
 @dataclass(frozen=True)
 class Run:
-    """A notebook executed as far as it went, and why it stopped short: "" if it did not."""
+    """A notebook executed as far as it went, why it stopped short ("" if it did not), and its kernel's journal."""
 
     notebook: NotebookNode
     error: str = ""
+    notes: journal.Notes = field(default_factory=lambda: defaultdict(list))
 
 
 class Runner:
@@ -62,7 +65,6 @@ class Runner:
         parameters: Mapping[str, Any] | None = None,
         timeout: float | None = None,
         home: Path | None = None,
-        cancelled: Callable[[], bool] = lambda: False,
     ) -> Run:
         """Execute a copy of `notebook` in `folder`, for at most `timeout` seconds. It may import from `home`."""
         notebook = cleared(notebook)
@@ -72,18 +74,33 @@ class Runner:
             return Run(notebook, "interrupted")
         launcher = self._take_idle() or Launcher(self._environment)
         try:
-            kernel = launcher.start(folder, [str(home)] if home else [])
-            with _watched(kernel, timeout or math.inf, lambda: self._closed or cancelled()) as reasons:
-                error = _execute(notebook, kernel)
-                if not error:
-                    launcher.modules = run_sync(kernel.finish)()
-                return Run(notebook, reasons[0] if error and reasons else error)
+            run = self._attempt(launcher, notebook, folder, timeout, home)
+            if any(run.notes["cold"]):  # it configures a library that was imported already; see `watch`
+                launcher.close()
+                run = self._attempt(launcher, notebook, folder, timeout, home)
+            if not run.error and not run.notes["cold"]:
+                launcher.modules = [name for names in run.notes["modules"] for name in names]
+            return run
         except KernelError as failure:
             return Run(notebook, str(failure))
         finally:
             self._idle.put(launcher)
             if self._closed:
                 self.close()
+
+    def _attempt(
+        self, launcher: Launcher, notebook: NotebookNode, folder: Path, timeout: float | None, home: Path | None
+    ) -> Run:
+        notebook = copy.deepcopy(notebook)
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+            notes = Path(scratch, "journal")
+            notes.touch()
+            kernel = launcher.start(folder, home, notes)
+            with _watched(kernel, timeout or math.inf, lambda: self._closed) as reasons:
+                error = _execute(notebook, kernel)
+                if not run_sync(kernel.finish)():
+                    error = error or "the kernel died"
+            return Run(notebook, reasons[0] if error and reasons else error, journal.read(notes))
 
     def _take_idle(self) -> Launcher | None:
         try:
@@ -94,8 +111,9 @@ class Runner:
 
 def cleared(notebook: NotebookNode) -> NotebookNode:
     """A copy with no trace of an earlier run."""
-    notebook = remove_error_markers(copy.deepcopy(notebook))
-    notebook.cells = [cell for cell in notebook.cells if "injected-parameters" not in cell.metadata.get("tags", [])]
+    notebook = copy.deepcopy(notebook)
+    added = {"injected-parameters", "papermill-error-cell-tag"}
+    notebook.cells = [cell for cell in notebook.cells if added.isdisjoint(cell.metadata.get("tags", []))]
     notebook.metadata["papermill"] = nbformat.from_dict({"parameters": {}})
     for cell in notebook.cells:
         cell.metadata.setdefault("tags", [])

@@ -1,43 +1,34 @@
-"""A sweep's folder, format 1.
+"""A sweep's folder, format 2.
 
     sweep.json          the format, the notebook's name and hash, its defaults, the seeds and the versions used
     points/KEY.ipynb    a point's executed notebook
-    points/KEY.json     its parameters, results, error and versions; written last, so it marks the point as done
+    points/KEY.json     its parameters, results, error, versions and inputs; written last, so it marks the point as done
     results.csv         the table, made from those
 
-KEY is a hash of the point's inputs (see `inputs`). Every file is replaced in one step, so a sweep that is killed
-leaves none half written.
+KEY is a hash of the point's values. Every file is replaced in one step, so a sweep that is killed leaves none half
+written. A folder of format 1 gets the new number and `"began_as": 1`, and its points stay as they are; see `format1`.
 """
 
-import hashlib
+import contextlib
 import json
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from nbformat import NotebookNode
 
+from relkit.compendium.sweeps.inputs import Inputs
+from relkit.compendium.sweeps.job import Job, Outcome, digest
 from relkit.spreadsheet import write_csv
 
-FORMAT = 1
+FORMAT = 2
 OWN_COLUMNS = ("status", "error", "notebook")
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """What came of one point. `error` is "" if nothing went wrong."""
-
-    error: str
-    results: dict[str, Any] = field(default_factory=dict)
-    versions: dict[str, str] = field(default_factory=dict)
-
-
-def digest(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+TABLE = "results.csv"
+SPARE_TABLE = "results.new.csv"  # while a spreadsheet holds the other, as it does on Windows
+NOT_RUN = Outcome("not run yet")
 
 
 def code_hash(notebook: NotebookNode) -> str:
@@ -48,27 +39,33 @@ def code_hash(notebook: NotebookNode) -> str:
 
 
 class Folder:
-    def __init__(self, path: Path, name: str, notebook: NotebookNode, defaults: Mapping[str, Any]) -> None:
+    def __init__(self, path: Path, job: Job) -> None:
         """Claim `path` for this notebook, unless it holds another's results or files that we would overwrite."""
         self.path = path
         self.versions: list[dict[str, str]] = []  # each set of versions behind the latest table
-        self._header = {"format": FORMAT, "notebook": name, "code_sha256": code_hash(notebook), "defaults": defaults}
+        self._header: dict[str, Any] = {"format": FORMAT, "notebook": job.name}
+        self._header |= {"code_sha256": code_hash(job.notebook), "defaults": job.defaults}
         if (path / "sweep.json").exists():
             self._check_header()
         else:
-            for own in ("results.csv", "points"):
+            for own in (TABLE, SPARE_TABLE, "points"):
                 if (path / own).exists():
                     raise ValueError(f"{path / own} was not written by a sweep; choose another folder")
             path.mkdir(parents=True, exist_ok=True)
             self._write("sweep.json", json.dumps(self._header, indent=1))
         (path / "points").mkdir(exist_ok=True)
 
+    @property
+    def began_as_format_1(self) -> bool:
+        return self._header.get("began_as") == 1
+
     def load(self, key: str) -> Outcome:
         try:
             saved = json.loads((self.path / "points" / f"{key}.json").read_text(encoding="utf-8"))
-            outcome = Outcome(saved["error"], saved["results"], saved["versions"])
+            inputs = Inputs(**saved["inputs"]) if "inputs" in saved else None
+            outcome = Outcome(saved["error"], saved["results"], saved["versions"], inputs)
         except (FileNotFoundError, ValueError, KeyError, TypeError):
-            return Outcome("not run yet")
+            return NOT_RUN
         return outcome if outcome.error or self._notebook(key) else Outcome("its executed notebook is missing")
 
     def save(self, key: str, point: Mapping[str, Any], outcome: Outcome, notebook: str) -> None:
@@ -76,23 +73,24 @@ class Folder:
             self._write(f"points/{key}.ipynb", notebook)
         self._write(f"points/{key}.json", json.dumps({"parameters": point, **asdict(outcome)}, indent=1))
 
-    def tabulate(self, keys: Sequence[str], points: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
-        """Write results.csv, a row per point, and note the seeds and versions behind it."""
-        results, states, versions = [], [], []
-        for key in keys:
-            outcome = self.load(key)
-            results.append(outcome.results)
-            states.append(("failed" if outcome.error else "ok", outcome.error, self._notebook(key)))
-            if not outcome.error and outcome.versions not in versions:
-                versions.append(outcome.versions)
+    def tabulate(self, points: Sequence[Mapping[str, Any]], stored: Sequence[tuple[str, Outcome]]) -> pd.DataFrame:
+        """Write results.csv from each point's key and outcome, and note the seeds and versions behind it."""
+        states = [("failed" if outcome.error else "ok", outcome.error, self._notebook(key)) for key, outcome in stored]
         given = _columns(points, OWN_COLUMNS, "_parameter")
-        recorded = _columns(results, [*OWN_COLUMNS, *given], "_result")
+        recorded = _columns([outcome.results for _, outcome in stored], [*OWN_COLUMNS, *given], "_result")
         table = pd.concat([given, recorded, pd.DataFrame(states, columns=OWN_COLUMNS)], axis="columns")
         seeds = list({repr(point["seed"]): point["seed"] for point in points if "seed" in point}.values())
-        self._write("sweep.json", json.dumps(self._header | {"seeds": seeds, "versions": versions}, indent=1))
-        self.versions = versions
-        with self._replacing("results.csv") as draft:
-            write_csv(table, draft)
+        versions = {repr(outcome.versions): outcome.versions for _, outcome in stored if not outcome.error}
+        self.versions = list(versions.values())
+        self._write("sweep.json", json.dumps(self._header | {"seeds": seeds, "versions": self.versions}, indent=1))
+        try:
+            with self._replacing(TABLE) as draft:
+                write_csv(table, draft)
+        except PermissionError:
+            with self._replacing(SPARE_TABLE) as draft:
+                write_csv(table, draft)
+        else:
+            (self.path / SPARE_TABLE).unlink(missing_ok=True)
         return table
 
     def _check_header(self) -> None:
@@ -102,8 +100,10 @@ class Folder:
             version, code = header["format"], header.get("code_sha256")
         except (ValueError, KeyError, TypeError):
             raise ValueError(f"{path} was not written by a sweep; choose another folder") from None
-        if version != FORMAT:
-            raise ValueError(f"{path} has format {version!r}, and this relkit reads format {FORMAT}; upgrade relkit")
+        if version not in (1, FORMAT):
+            raise ValueError(f"{path} has format {version!r}, and this relkit reads up to {FORMAT}; upgrade relkit")
+        if 1 in (version, header.get("began_as")):
+            self._header["began_as"] = 1
         if code != self._header["code_sha256"]:
             raise ValueError(
                 f"{self.path} holds results of other code than {self._header['notebook']} has now; "
@@ -118,7 +118,7 @@ class Folder:
         with self._replacing(name) as draft:
             draft.write_text(text + "\n", encoding="utf-8", errors="backslashreplace")
 
-    @contextmanager
+    @contextlib.contextmanager
     def _replacing(self, name: str) -> Iterator[Path]:
         draft = self.path / f".{uuid.uuid4().hex}.part"
         try:

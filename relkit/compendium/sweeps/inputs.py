@@ -1,47 +1,76 @@
-"""What a point depends on, besides the notebook's code: its values, the files they name, and the user's own modules."""
+"""A point's provenance: the user's files that it read, as they were then. Its results hold for as long as those do."""
 
+import fnmatch
 import functools
-import hashlib
-import os
-import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from nbformat import NotebookNode
+from relkit.compendium.kernels import files
+from relkit.compendium.kernels.journal import Notes
 
-from relkit.compendium.kernels.parameters import code_of
-from relkit.compendium.sweeps.folder import digest
-from relkit.compendium.sweeps.points import Point
-
-_IMPORT = re.compile(r"^[ \t]*(?:from[ \t]+(\w+)|import[ \t]+([\w., \t]+))", re.MULTILINE)
+UNSTEADY = "changed while the point ran"  # in place of a hash, so that no file matches it
 
 
-def keys_of(points: list[Point], modules: Mapping[str, Path]) -> list[str]:
-    """A name for each point that changes whenever one of its inputs does. Part of the folder's format."""
+@dataclass(frozen=True)
+class Inputs:
+    """Names are as `files.name_of` gives them."""
 
-    @functools.cache
-    def contents(path: Path) -> str:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-
-    files = ({name: contents(path) for name, path in {**named_files(point), **modules}.items()} for point in points)
-    return [digest(pair)[:16] for pair in zip(points, files, strict=True)]
-
-
-def named_files(point: Point) -> dict[str, Path]:
-    """The parameters that name an existing file."""
-    texts = {name: value for name, value in point.items() if isinstance(value, str)}
-    return {name: Path(text) for name, text in texts.items() if os.path.isfile(text)}  # noqa: PTH113 (never raises)
+    read: dict[str, str | None] = field(default_factory=dict)  # SHA-256, or None for a file that was not there
+    listed: dict[str, str] = field(default_factory=dict)  # for each pattern, the SHA-256 of the names that fit
+    wrote: list[str] = field(default_factory=list)
+    remote: dict[str, str | None] = field(default_factory=dict)  # read on a worker; not on this machine to check
+    home: str = "."  # the notebook's folder, which decides what `import helper` finds
 
 
-def local_modules(notebook: NotebookNode, home: Path) -> dict[str, Path]:
-    """The .py files, beside the notebook or in the working folder, that it imports directly or through one another."""
-    found: dict[str, Path] = {}
-    unread = [code_of(notebook)]
-    while unread:
-        for word in re.findall(r"\w+", " ".join(map("".join, _IMPORT.findall(unread.pop())))):
-            for path in (home / f"{word}.py", Path(f"{word}.py")):
-                if path.name not in found and path.is_file():
-                    found[path.name] = path
-                    unread.append(path.read_text(encoding="utf-8", errors="replace"))
-    return found
+def gather(notes: Notes, named: Mapping[str, int | None], folder: Path) -> Inputs:
+    """The inputs of a point that has just run in `folder`.
+
+    `named` has the files that its parameters name, and when they were last changed before it began. They count even if
+    nobody saw them opened, since compiled libraries open files unseen, unless the point turns out to write them.
+    """
+    wrote = set(notes["wrote"])
+    read: dict[str, str | None] = {}
+    for name, digest, changed in notes["read"]:
+        if name not in wrote:
+            read[name] = digest if files.modified(folder / name) == changed else UNSTEADY
+        elif digest is not None:
+            read.setdefault(name, digest)
+    for name in named.keys() - read.keys() - wrote:
+        if files.modified(folder / name) == named[name]:
+            read[name] = files.fingerprint(folder / name)
+        else:
+            wrote.add(name)
+    scratch = {name for name in wrote - read.keys() if Path(name).is_absolute() and not Path(name).exists()}
+    return Inputs(dict(sorted(read.items())), dict(reversed(notes["listed"])), sorted(wrote - scratch))
+
+
+class Present:
+    """The user's files as they are now. Each is hashed once, however many points read it."""
+
+    def __init__(self, home: Path, out: Path) -> None:
+        self._folder = Path.cwd()
+        self._home, self._out = files.name_of(home, self._folder, home), files.name_of(out, self._folder)
+        self._file = functools.cache(lambda name: files.fingerprint(self._folder / name))
+        self._listing = functools.cache(lambda pattern: files.listing_fingerprint(pattern, self._folder))
+
+    def change(self, inputs: Inputs, excused: Collection[str] | None = None) -> str:
+        """Why these inputs no longer hold, or "".
+
+        For a point that has just run, `excused` has what the sweep's points wrote. A notebook that reads a file and
+        writes it back does not fail for that, though it will run again next time.
+        """
+        for name, digest in inputs.read.items():
+            if (now := self._file(name)) != digest and name not in (excused or ()):
+                return f"{name} has {'appeared' if digest is None else 'gone' if now is None else 'changed'}"
+        for pattern, digest in inputs.listed.items():
+            if self._listing(pattern) != digest and (excused is None or not self._fits(pattern, excused)):
+                return f"other files match {pattern} now"
+        if inputs.home != self._home and any(name.endswith(".py") for name in inputs.read):
+            return f"the notebook was in {inputs.home}, and may import other modules now"
+        return ""
+
+    def _fits(self, pattern: str, written: Collection[str]) -> bool:
+        """Whether the sweep itself has changed what the pattern finds."""
+        in_out = (Path(name).is_relative_to(self._out) for name in files.matches(pattern, self._folder))
+        return bool(fnmatch.filter(written, pattern.replace("**/", "*"))) or any(in_out)

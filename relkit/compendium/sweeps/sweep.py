@@ -1,26 +1,30 @@
 """Running a notebook at many points, and collecting what it records."""
 
+import contextlib
 import itertools
+import signal
+import sys
 import tempfile
+import threading
+import time
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
-from contextlib import ExitStack
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from tqdm import tqdm
 
 from relkit import checks, progress
 from relkit.compendium import bundled
 from relkit.compendium.kernels.parameters import parameters_of, read_notebook
 from relkit.compendium.kernels.runner import cleared
-from relkit.compendium.sweeps.folder import Folder, Outcome
-from relkit.compendium.sweeps.inputs import keys_of, local_modules
+from relkit.compendium.sweeps.folder import SPARE_TABLE, TABLE, Folder
+from relkit.compendium.sweeps.job import Job, Outcome
 from relkit.compendium.sweeps.points import Point, Table, make_points
-from relkit.compendium.sweeps.workers import Pool, cluster, local
+from relkit.compendium.sweeps.standing import Standing
+from relkit.compendium.sweeps.workers import Pool, local
 
 
 def sweep(
@@ -36,11 +40,11 @@ def sweep(
 ) -> pd.DataFrame:
     """Run a notebook at every point. Gives a row per point: parameters, results, `status`, `error` and `notebook`.
 
-    notebook:   a path, or the name of one of the compendium's, such as "01_standby_msd"
+    notebook:   a path, or a name such as "01_standby_msd": your copy if you have one here, or else the compendium's
     grid:       the values of each name, as a list or as text such as "log:1e-3:1:4"; every combination is run
     points:     a table with a row per point: a file, a DataFrame or a list of dicts
     parameters: values for every point. `figures` is False unless it is set
-    out:        the folder for results.csv and the executed notebooks. Points already done there are not run again
+    out:        the folder for results.csv and the executed notebooks. Points there whose inputs still hold are kept
     workers:    how many points run at once; by default, one for each core
     timeout:    the seconds allowed to each point
     scheduler:  the address of a dask.distributed scheduler to run them on
@@ -49,66 +53,110 @@ def sweep(
     """
     workers = None if workers is None else checks.workers(workers)
     timeout = None if timeout is None else checks.positive("timeout", timeout)
-    path = _find(notebook)
+    path = find(notebook)
     source = cleared(read_notebook(path))
-    known = parameters_of(source, path.name)
-    given = make_points(known, points, grid or {}, parameters or {})
-    defaults = {name: parameter.default for name, parameter in known.items()}
-    switch = {"figures": False} if "figures" in known and known["figures"].kind == "bool" else {}
-    seed = {"seed": defaults["seed"]} if "seed" in defaults and "seed" not in given[0] else {}
-    injected = [switch | point for point in given]
-    keys = keys_of([defaults | point for point in injected], local_modules(source, path.parent))
-    shown = [point | seed for point in given]
+    job = Job(path.name, source, parameters_of(source, path.name), path.parent, timeout)
+    given = make_points(job.known, points, grid or {}, parameters or {})
+    switch = {"figures": False} if "figures" in job.known and job.known["figures"].kind == "bool" else {}
+    seed = {"seed": job.defaults["seed"]} if "seed" in job.known and "seed" not in given[0] else {}
 
-    with ExitStack() as stack:
-        job = source, path.parent, timeout, workers
-        pool = stack.enter_context(cluster(*job, scheduler) if scheduler else local(*job))
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(_orderly_termination())
+        pool = stack.enter_context(_pool(job, workers, scheduler))
         place = Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
-        folder = Folder(place, path.name, source, defaults)
-        before = folder.tabulate(keys, shown)
-        missing = {key: point for key, point, error in zip(keys, injected, before.error, strict=True) if error}
-        total = len(set(keys))
+        folder = Folder(place, job)
+        standing = Standing(job, folder, [switch | point for point in given], [point | seed for point in given])
         try:
-            with progress.bar("sweep", logged=True, total=total, initial=total - len(missing), unit="point") as bar:
-                _run(pool, missing, folder, bar)
+            _run(pool, standing)
         finally:
-            table = folder.tabulate(keys, shown)
+            table = standing.tabulate()
     if len(folder.versions) > 1:
         warnings.warn("these points ran on different versions of Python or its libraries; see sweep.json", stacklevel=2)
+    if (place / SPARE_TABLE).exists():
+        warnings.warn(
+            f"{place / TABLE} is held by another program, and is out of date; see {SPARE_TABLE}", stacklevel=2
+        )
     return table.drop(columns="notebook") if out is None else table
 
 
-def _find(notebook: str | PathLike[str]) -> Path:
-    path = Path(notebook)
-    if path.is_file():
-        return path.resolve()
-    shipped = {each.stem: each for each in sorted(bundled.NOTEBOOKS.glob("*.ipynb"))}
+def find(notebook: str | PathLike[str]) -> Path:
+    """The user's own file comes first, also in the folder notebooks/ that `relkit init` makes."""
     name = str(notebook).removesuffix(".ipynb")
+    for path in (Path(notebook), Path(f"{name}.ipynb"), Path("notebooks", f"{name}.ipynb")):
+        if path.is_file():
+            return path.resolve()
+    shipped = {each.stem: each for each in sorted(bundled.NOTEBOOKS.glob("*.ipynb"))}
     if name not in shipped:
-        raise ValueError(f"{path} is not a file; " + checks.unknown("notebook", name, shipped))
+        raise ValueError(f"{notebook} is not a file; " + checks.unknown("notebook", name, shipped))
     return shipped[name]
 
 
-def _run(pool: Pool, missing: dict[str, Point], folder: Folder, bar: tqdm) -> None:
-    """Save each point as it ends. Only a few are under way at once, so memory does not grow with their number."""
-    waiting = iter(missing)
+def _pool(job: Job, workers: int | None, scheduler: str | None) -> contextlib.AbstractContextManager[Pool]:
+    if not scheduler:
+        return local(job, workers)
+    try:
+        from relkit.compendium.sweeps.cluster import cluster
+    except ImportError:
+        raise ValueError("a scheduler needs dask.distributed: install relkit with its extra `cluster`") from None
+    return cluster(job, workers, scheduler)
+
+
+def _run(pool: Pool, standing: Standing) -> None:
+    """Run what is missing. The table is renewed on the way, for whoever looks at it and in case of kill -9."""
+    missing, remarks = standing.missing()
+    for remark in remarks:
+        print(remark, file=sys.stderr)
+    total, failures, due = len(set(standing.keys)), 0, 0.0
+    with progress.bar("sweep", logged=True, total=total, initial=total - len(missing), unit="point") as bar:
+        tabulated = bar.n
+        for ended in _as_they_end(pool, missing):
+            for key, outcome, executed in ended:
+                standing.save(key, missing[key], outcome, executed)
+                if outcome.error:
+                    failures += 1
+                    bar.set_postfix(failed=failures, refresh=False)
+                bar.update()
+            if tabulated < bar.n < total and (start := time.monotonic()) > due:
+                standing.tabulate()
+                tabulated, due = bar.n, start + 50 * (time.monotonic() - start)  # so it takes 2% of the time at most
+
+
+def _as_they_end(pool: Pool, missing: dict[str, Point]) -> Iterator[list[tuple[str, Outcome, str]]]:
+    """At least once a second, the points that have ended. Few are under way at once, so memory does not grow."""
+    waiting, left = iter(missing), len(missing)
     running: dict[Future[tuple[Outcome, str]], str] = {}
-    left, failures = len(missing), 0
     while left:
         for key in itertools.islice(waiting, max(0, pool.room() - len(running))):
             running[pool.submit(missing[key])] = key
         # With no timeout, the wait would be deaf to Ctrl-C on Windows, and to new workers.
-        for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
-            key = running.pop(future)
-            try:
-                outcome, executed = future.result()
-            except CancelledError:
-                outcome, executed = Outcome("the scheduler dropped it, or was lost"), ""
-            except Exception as error:  # such as a point that kills every dask worker it is given to
-                outcome, executed = Outcome(f"{type(error).__name__}: {error}"), ""
-            folder.save(key, missing[key], outcome, executed)
-            if outcome.error:
-                failures += 1
-                bar.set_postfix(failed=failures, refresh=False)
-            bar.update()
-            left -= 1
+        done = wait(running, timeout=1, return_when=FIRST_COMPLETED).done
+        left -= len(done)
+        yield [(running.pop(future), *_result(pool, future)) for future in done]
+
+
+def _result(pool: Pool, future: Future[tuple[Outcome, str]]) -> tuple[Outcome, str]:
+    try:
+        outcome, executed = future.result()
+    except CancelledError:
+        return Outcome("the scheduler dropped it, or was lost"), ""
+    except Exception as error:  # such as a point that kills every dask worker it is given to
+        return Outcome(f"{type(error).__name__}: {error}"), ""
+    return pool.receive(outcome), executed
+
+
+@contextlib.contextmanager
+def _orderly_termination() -> Iterator[None]:
+    """Make SIGTERM, a batch system's way to stop a job, unwind like Ctrl-C. A program's own handler is left alone."""
+    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
+        yield
+        return
+
+    def leave(number: int, _: Any) -> None:
+        signal.signal(number, lambda *_: None)  # a second one must not cut the last table short
+        sys.exit(128 + number)
+
+    signal.signal(signal.SIGTERM, leave)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)

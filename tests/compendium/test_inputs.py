@@ -1,0 +1,205 @@
+"""A point is kept only while the files that it really read are as they were."""
+
+import hashlib
+import json
+import os
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import tiny
+
+import relkit as rk
+from relkit.compendium.sweeps.job import Job
+
+HERE = Path(__file__).parent
+# Each way in to a number: the file that holds it, and code that puts it in V.
+WAYS = {
+    "a Path default": ("default.txt", "exec(source.read_text())"),
+    "a list": ("listed.txt", "exec(open(several[0]).read())"),
+    "a folder": ("folder/a.txt", "for path in Path('folder').iterdir():\n    exec(path.read_text())"),
+    "a computed name": ("run7.txt", "exec(open(f'run{3 + 4}.txt').read())"),
+    "a package": ("package/deep.py", "from package.deep import V"),
+    "%run": ("script.py", "%run script.py"),
+    "a semicolon": ("second.py", "import os; import second; V = second.V"),
+    "importlib": ("third.py", "import importlib\nV = importlib.import_module('thi' + 'rd').V"),
+    "another folder": ("sub/moved.txt", "os.chdir('sub')\nexec(open('moved.txt').read())"),
+    "a thread": ("t.txt", "import asyncio\nexec(await asyncio.to_thread(Path('t.txt').read_text))"),
+    "a program named by a parameter": ("unseen.txt", "lines = !cat $unseen\nexec(lines[0])"),
+}
+
+
+@pytest.fixture(autouse=True)
+def own_folder_and_warm_kernels(tmp_path, monkeypatch, warm_kernels):
+    monkeypatch.chdir(tmp_path)
+
+
+def write(name, text):
+    Path(name).parent.mkdir(parents=True, exist_ok=True)
+    Path(name).write_text(text, encoding="utf-8")
+
+
+def sweep(*xs, notebook="a.ipynb", **parameters):
+    return rk.sweep(notebook, {"x": list(xs)}, parameters=parameters, out="out", workers=1)
+
+
+def stored(table, row=0):
+    return json.loads(Path("out", table.notebook[row]).with_suffix(".json").read_text(encoding="utf-8"))
+
+
+def ran():
+    """The points that have run, since the last call."""
+    Path("log").touch()
+    points = Path("log").read_text(encoding="utf-8").split()
+    Path("log").unlink()
+    return points
+
+
+def save(*cells, parameters="", path="a.ipynb"):
+    log = "with open('log', 'a') as log:\n    print(x, file=log)"
+    tiny.save(Path(path), f"x = 0\n{parameters}", log, *cells, "rk.record(v=V)")
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_a_changed_file_runs_its_points_again_and_says_so(way, capsys):
+    name, code = WAYS[way]
+    defaults = "import pathlib\nsource = pathlib.Path('default.txt')\nseveral = ['listed.txt']\nunseen = 'unseen.txt'"
+    save(code, parameters=defaults)
+    write(name, "V = 1")
+    first = sweep(1)
+    assert stored(first)["inputs"]["read"] == {name: hashlib.sha256(b"V = 1").hexdigest()}
+    then = Path(name).stat().st_mtime_ns
+    write(name, "V = 2")
+    os.utime(Path(name), ns=(then, then))  # neither its size nor its time shows the change
+    assert (list(first.v), list(sweep(1).v)) == ([1], [2])
+    assert f"running 1 point again: {name} has changed" in capsys.readouterr().err
+    write(name, "V = 2")
+    assert (list(sweep(1).v), ran()) == ([2], ["1", "1"])
+
+
+def test_only_the_points_that_read_a_file_depend_on_it():
+    save("V = int(open(f'{x}.txt').read())")
+    write("1.txt", "1")
+    write("2.txt", "2")
+    sweep(1, 2)
+    write("2.txt", "22")
+    assert (list(sweep(1, 2).v), ran()) == ([1, 22], ["1", "2", "2"])
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "V = len(list(Path('data [1]').glob('*.csv')))",
+        "V = len(list(Path().rglob('b*.csv'))) + 1",
+        "import glob\nV = len(glob.glob('data*/*.csv'))",
+        "V = sum(len(names) for _, _, names in os.walk('data [1]'))",
+        "try:\n    V = int(open('data [1]/b.csv').read())\nexcept FileNotFoundError:\n    V = 1",
+    ],
+)
+def test_a_file_that_appears(code):
+    save(code)
+    write("data [1]/a.csv", "")
+    assert list(sweep(1).v) == [1]
+    write("notes.txt", "")
+    assert (list(sweep(1).v), ran()) == ([1], ["1"])
+    write("data [1]/b.csv", "2")
+    assert list(sweep(1).v) == [2]
+
+
+def test_a_database():
+    save("import sqlite3\nV = sqlite3.connect('a.db').execute('pragma user_version').fetchone()[0]")
+    for value in (1, 2):
+        with closing(sqlite3.connect("a.db")) as database:
+            database.execute(f"pragma user_version = {value}")
+        assert list(sweep(1).v) == [value]
+
+
+def test_outputs_scratch_files_and_libraries_are_no_inputs():
+    save(
+        "import tempfile, matplotlib.pyplot as plt\nplt.plot([1])\nplt.savefig(picture)",
+        "Path(report).write_text(str(x))\nV = int(Path(report).read_text())\nos.system(f'echo {x} > {unseen}')",
+        "with tempfile.TemporaryDirectory() as scratch:\n    os.system(f'echo 1 > {scratch}/a')\n"
+        "    Path(scratch, 'a').read_text()",
+        parameters="report = picture = unseen = ''",
+    )
+    names = {"report": "report.txt", "picture": "picture.png", "unseen": "unseen.txt"}
+    table = sweep(1, 2, **names)
+    assert [stored(table, row)["inputs"]["read"] for row in (0, 1)] == [{}, {}]
+    assert stored(table, 1)["inputs"]["wrote"] == ["log", *sorted(names.values())]
+    assert (list(sweep(1, 2, **names).v), ran()) == ([1, 2], ["1", "2"])
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "V = int(Path('count').read_text()) + 1\nPath('count').write_text(str(V))",
+        "os.system(f'echo {x} > count')\nV = int(Path('count').read_text())",
+        "V = len(list(Path().glob('*.dat'))) + 1\nPath(f'{x}.dat').touch()",
+    ],
+)
+def test_points_do_not_fail_for_what_the_sweep_itself_writes(code):
+    save(code)
+    write("count", "0")
+    table = sweep(1, 2)
+    assert (list(table.status), list(table.v)) == (["ok", "ok"], [1, 2])
+
+
+def test_a_helper_edited_during_the_sweep_and_put_back(monkeypatch):
+    save("from helper import V")
+    write("helper.py", "V = 1")
+    run = Job.run
+
+    def edit_before_the_second(job, runner, point, folder):
+        if point["x"] == 2:
+            write("helper.py", "V = 999")
+        return run(job, runner, point, folder)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Job, "run", edit_before_the_second)
+        table = sweep(1, 2, 3)
+    assert list(table.error) == ["out of date: helper.py has changed", "", ""]
+    assert list(table.v.dropna()) == [999, 999]
+    write("helper.py", "V = 1")
+    assert (list(sweep(1, 2, 3).v), ran()) == ([1, 1, 1], ["1", "2", "3", "2", "3"])
+
+
+def test_a_file_edited_and_put_back_while_one_point_runs():
+    edit = "!echo {} > a.txt"  # by another program, as an editor would
+    save("open('a.txt').read()", edit.format(999), "V = int(open('a.txt').read())", edit.format(1))
+    write("a.txt", "1\n")
+    assert list(sweep(1).error) == ["out of date: a.txt has changed"]
+
+
+def test_a_project_that_is_copied_follows_its_own_files(tmp_path):
+    save("from helper import V", path="one/notes/a.ipynb")
+    write("one/notes/helper.py", "V = 1")
+    os.chdir("one")
+    sweep(1, notebook="notes/a.ipynb")
+    shutil.copytree(".", tmp_path / "two")
+    os.chdir(tmp_path / "two")
+    assert (list(sweep(1, notebook="notes/a.ipynb").v), ran()) == ([1], ["1"])
+    shutil.copytree("notes", "other")
+    write("other/helper.py", "V = 2")
+    assert list(sweep(1, notebook="other/a.ipynb").v) == [2]
+
+
+@pytest.mark.parametrize("sample", ["sweep_v1_files", "sweep_v2"])
+def test_a_frozen_folder_opens_whole_and_still_watches_its_files(sample, capsys):
+    """Its results came from a random draw, so a point that ran again would show."""
+    shutil.copytree(HERE / sample, ".", dirs_exist_ok=True)
+    before = list(pd.read_csv("out/results.csv", float_precision="round_trip").draw)
+
+    def draws():
+        return list(rk.sweep("tiny.ipynb", {"source": "a.txt,b.txt"}, out="out", workers=1).draw)
+
+    assert draws() == draws() == before
+    assert ("of format 1" in capsys.readouterr().err) == ("v1" in sample)
+    write("b.txt", "30")
+    after = draws()
+    assert (after[0], int(after[1])) == (before[0], 130)
+    assert draws() == after
+    write("helper.py", "BASE = 200")
+    assert list(map(int, draws())) == [210, 230]

@@ -10,11 +10,11 @@ MAX_FAILURES_SHOWN = 5
 SWEEP_EXAMPLE = """example:
   relkit sweep 01_standby_msd -g repair_rate=0,0.1,1 -g primary_failure_rate=log:1e-3:0.1:5 -p dt=0.1 --out standby
 
-Run the same command again to do only the points that are missing or failed."""
+Run the same command again to do only the points that are missing, failed or out of date."""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Exit status: 0 done, 1 some points of a sweep failed, 2 refused or could not finish, 130 interrupted."""
+    """Exit status: 0 done, 1 some points or submissions need a look, 2 refused or unfinished, 130 interrupted."""
     arguments = _parser().parse_args(argv)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # a Windows code page has no Greek letters
@@ -57,12 +57,16 @@ def _parser() -> argparse.ArgumentParser:
     labs.add_argument("folder", type=Path, metavar="DIR")
     labs.add_argument("--students", type=Path, required=True, metavar="FILE", help="a table with a column 'student'")
     labs.set_defaults(command=_labs)
+
+    mark = command("mark", "mark what a class has handed in, and name the submissions that need a look")
+    mark.add_argument("folder", type=Path, metavar="DIR", help="the course, with the work in DIR/submitted")
+    mark.set_defaults(command=_mark)
     return parser
 
 
 def _add_sweep_arguments(sweep: argparse.ArgumentParser) -> None:
     add = sweep.add_argument
-    add("notebook", metavar="NOTEBOOK", help="a path, or a shipped notebook's name such as 01_standby_msd")
+    add("notebook", metavar="NOTEBOOK", help="a path, or a name such as 01_standby_msd; your own copy comes first")
     ranges = "a,b,c or lin:FIRST:LAST:COUNT or log:FIRST:LAST:COUNT; every combination is run"
     add("-g", "--grid", action="append", default=[], metavar="NAME=VALUES", help=ranges)
     add("-p", "--parameter", action="append", default=[], metavar="NAME=VALUE", help="a value for every point")
@@ -84,10 +88,13 @@ def _reproduce(arguments: argparse.Namespace) -> int:
 
 
 def _sweep(arguments: argparse.Namespace) -> int:
-    from relkit.compendium.sweeps.sweep import sweep
+    from relkit.compendium.sweeps.folder import SPARE_TABLE, TABLE
+    from relkit.compendium.sweeps.sweep import find, sweep
 
+    notebook = find(arguments.notebook)
+    print(f"Sweeping {notebook}", flush=True)
     table = sweep(
-        arguments.notebook,
+        notebook,
         _pairs(arguments.grid),
         points=arguments.points,
         parameters=_pairs(arguments.parameter),
@@ -99,7 +106,8 @@ def _sweep(arguments: argparse.Namespace) -> int:
     errors = table["error"][table["status"] == "failed"]
     for row, error in errors.head(MAX_FAILURES_SHOWN).items():
         print(f"point {row + 1} failed: {' '.join(error.split())[:300]}", file=sys.stderr)
-    print(f"{len(table) - len(errors)} ok, {len(errors)} failed: {arguments.out / 'results.csv'}")
+    name = SPARE_TABLE if (arguments.out / SPARE_TABLE).exists() else TABLE
+    print(f"{len(table) - len(errors)} ok, {len(errors)} failed: {arguments.out / name}")
     return 1 if len(errors) else 0
 
 
@@ -119,6 +127,16 @@ def _labs(arguments: argparse.Namespace) -> int:
     made = make_course(arguments.folder, read_roster(arguments.students))
     print(f"Made {made} handouts. Give each student their own folder from {arguments.folder / 'handouts'}.")
     return 0
+
+
+def _mark(arguments: argparse.Namespace) -> int:
+    from relkit.compendium.course.marking import mark
+
+    marked, remarks = mark(arguments.folder)
+    print(f"Submissions marked: {marked}. `nbgrader export`, in {arguments.folder}, writes the marks to grades.csv.")
+    if remarks:
+        print("These need a look:", *remarks, sep="\n  ")
+    return 1 if remarks else 0
 
 
 def _pairs(texts: list[str]) -> dict[str, str]:

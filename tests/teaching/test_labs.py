@@ -1,5 +1,7 @@
 """The labs' round trip through nbgrader: hand out, fill in, mark."""
 
+import copy
+import shutil
 from pathlib import Path
 
 import nbformat
@@ -7,7 +9,7 @@ import pytest
 from nbgrader.api import Gradebook
 
 from relkit.compendium.cli import main
-from relkit.compendium.course.handout import nbgrader
+from relkit.compendium.course.marking import mark
 
 LABS = sorted(path.stem for path in (Path(__file__).parents[2] / "notebooks" / "labs").glob("*.ipynb"))
 # For each lab: a typical mistake, the one check that it should fail, and a word of the hint that it should get.
@@ -61,7 +63,50 @@ def marked(course):
     for lab in LABS:
         for student, owner in {"007": "007", "blank": "blank", "slip": "007"}.items():
             hand_in(course, student, lab, owner)
-    assert nbgrader(course, "autograde", "lab_*").returncode == 0
+    # Oddities that must cost nobody a point: an answer cell copied, a file renamed, and work that cannot be marked.
+    submitted, lab = course / "submitted", LABS[0]
+    notebook = read(course, "submitted", "007", lab)
+    place = next(
+        place for place, cell in enumerate(notebook.cells) if cell.metadata.get("nbgrader", {}).get("solution")
+    )
+    notebook.cells.insert(place, copy.deepcopy(notebook.cells[place]))
+    (submitted / "007" / lab / f"{lab}.ipynb").write_text(nbformat.v4.writes(notebook), encoding="utf-8")
+    (submitted / "slip" / lab / f"{lab}.ipynb").rename(submitted / "slip" / lab / f"{lab} (1).ipynb")
+    for student in ("crash", "torn", "twice"):
+        shutil.copytree(course / "handouts" / "blank" / lab, submitted / student / lab)
+        (course / "handouts" / student).mkdir()
+    notebook = read(course, "submitted", "crash", lab)
+    notebook.cells.insert(0, nbformat.v4.new_code_cell("import os\nos._exit(1)"))
+    nbformat.write(notebook, submitted / "crash" / lab / f"{lab}.ipynb")
+    (submitted / "torn" / lab / f"{lab}.ipynb").write_text('{"cells": [', encoding="utf-8")
+    shutil.copy(submitted / "twice" / lab / f"{lab}.ipynb", submitted / "twice" / "final.ipynb")
+    return mark(course)
+
+
+def test_odd_submissions_are_named_and_the_rest_are_marked(course, marked):
+    count, remarks = marked
+    assert count == 3 * len(LABS)
+    expected = {
+        "007": "2 times",
+        "crash": "Kernel died",
+        "slip": "(1).ipynb",
+        "torn": "cannot be read",
+        "twice": "final",
+    }
+    for remark, (student, words) in zip(remarks, expected.items(), strict=True):
+        assert remark.startswith(f"{student}/{LABS[0]}") and words in remark
+        assert ("NOT MARKED" in remark) == (student not in ("007", "slip"))
+    assert (course / "submitted" / "slip" / LABS[0] / f"{LABS[0]} (1).ipynb").exists()
+
+
+def test_marking_again_runs_only_what_has_changed(course, marked, capsys):
+    before = {path: path.stat().st_mtime_ns for path in course.glob("autograded/*/*/*.ipynb")}
+    shutil.rmtree(course / "submitted" / "crash")
+    with (course / "submitted" / "blank" / LABS[0] / "notes.txt").open("w", encoding="utf-8") as notes:
+        notes.write("sent late")
+    assert main(["mark", str(course)]) == 1
+    assert f"marked: {3 * len(LABS)}." in capsys.readouterr().out
+    assert [path.parts[-3:-1] for path in before if path.stat().st_mtime_ns != before[path]] == [("blank", LABS[0])]
 
 
 @pytest.mark.parametrize("lab", LABS)

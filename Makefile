@@ -1,29 +1,38 @@
 PYTHON ?= python3
 BIN := .venv/bin
-READY := .venv/.installed
+# uv leaves it to the first import to compile a module, so the result must be kept.
+unexport PYTHONDONTWRITEBYTECODE
+# Long tests go first, so that the short ones keep every core busy to the end.
+SLOW := tests/teaching tests/compendium notebooks
+QUICK := $(filter-out $(SLOW),$(patsubst %/,%,$(sort $(dir $(wildcard tests/*/test_*.py))))) $(wildcard tests/test_*.py)
 
-.PHONY: reproduce test lab figures
+.PHONY: reproduce test types suite lab figures
 
-reproduce: $(READY)
+reproduce: .venv/for-reproduce
 	$(BIN)/relkit reproduce --out build/report
 
-test: $(READY)
+test: .venv/for-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
-	$(BIN)/mypy
-	$(BIN)/pytest -q -n auto --dist loadscope --nbval --nbval-current-env tests notebooks
+	@$(MAKE) --no-print-directory -j2 types suite
 
-lab: $(READY)
+types: .venv/for-test
+	$(BIN)/mypy
+
+suite: .venv/for-test
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist loadscope --no-loadscope-reorder \
+		--nbval --nbval-current-env $(SLOW) $(QUICK)
+
+lab: .venv/for-lab
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/jupyter lab notebooks/00_index.ipynb
 
-figures: $(READY)
+figures: .venv/for-lab
 	$(BIN)/python tools/refresh.py
 	$(BIN)/python tools/list_parameters.py
 
-$(READY): requirements.lock pyproject.toml
+.venv/for-%: requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "relkit needs Python 3.11 or later: make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --no-deps --requirement requirements.lock
-	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	$(BIN)/python tools/install.py $*
 	touch $@

@@ -17,6 +17,24 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
-          cache: pip
-          cache-dependency-path: requirements.lock
       - run: make test
+
+  # The ends of what pyproject.toml allows, without the lock.
+  range:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { python: "3.11", resolution: lowest-direct }
+          - { python: "3.x", resolution: highest }
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: ${{ matrix.python }}
+      - run: python -m venv .venv && .venv/bin/python -m pip install uv
+      - run: .venv/bin/uv pip install --resolution ${{ matrix.resolution }} --editable ".[cluster,teaching,test]"
+      # Other versions print tables and arrays otherwise, so the notebooks must run but need not match their outputs.
+      - run: .venv/bin/pytest -q -n auto --dist loadscope --nbval-lax --nbval-current-env tests notebooks

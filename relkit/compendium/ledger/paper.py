@@ -90,11 +90,11 @@ class Paper:
         """Show the paper's figure `name`, such as "fig3_state_s1". `relkit reproduce` also has it saved."""
         from relkit.plots import style
 
+        payload = {"paper": self._name, "name": name, "caption": caption}
+        style.display_figure(drawing, caption, records.attachment("figure", payload) if self.as_published else {})
         folder = os.environ.get(FIGURES_VARIABLE)
         if folder and self.as_published:
             style.save(drawing, Path(folder) / self._name / name)
-        payload = {"paper": self._name, "name": name, "caption": caption}
-        style.display_figure(drawing, caption, records.attachment("figure", payload) if self.as_published else {})
 
     def _find(self, item: str, quantity: str) -> pd.DataFrame:
         rows = self._rows[self._rows["item"] == item]

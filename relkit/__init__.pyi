@@ -26,6 +26,7 @@ from .simulation.trace import simulate_trace as simulate_trace
 from .solving.answer import solve as solve
 from .stats.comparison import compare_fits as compare_fits
 from .stats.life import fit_life as fit_life
+from .stats.propagation import fit_interval as fit_interval
 from .stats.regression import regress as regress
 from .systems.common_cause import CommonCause as CommonCause
 from .systems.structure import at_least as at_least

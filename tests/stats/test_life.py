@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 
 import relkit as rk
 
@@ -71,8 +71,14 @@ def test_intervals_end_where_the_profile_has_dropped(end, table):
     assert row["mean_low"] < row["mean"] < row["mean_high"]
 
 
-def test_one_failure_among_many_survivors_leaves_the_mean_unbounded():
-    assert rk.compare_fits([5] + [100] * 50, [True] + [False] * 50).loc["weibull", "mean_high"] == np.inf
+def test_one_failure_among_many_survivors_has_a_limit_far_away():
+    row = rk.compare_fits([5] + [100] * 50, [True] + [False] * 50).loc["weibull"]
+    shape = np.geomspace(0.005, 0.1, 200_000)
+    log_scale = np.log(row["mean_high"]) - special.gammaln(1 + 1 / shape)
+    first, rest = shape * (np.log(5) - log_scale), shape * (np.log(100) - log_scale)
+    profile = (np.log(shape / 5) + first - np.exp(first) - 50 * np.exp(rest)).max()
+    assert row["mean_high"] > 1e100
+    assert 2 * (row["log_likelihood"] - profile) == close(stats.chi2.ppf(0.95, 1), 1e-6)
 
 
 def test_a_family_that_cannot_fit_is_listed_last_with_the_reason():

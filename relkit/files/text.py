@@ -58,7 +58,9 @@ def decode(data: bytes, encoding: str | None = None, advice: str = "") -> str:
         raise ValueError(f"unknown encoding {encoding!r}; examples are 'cp1250', 'cp1251' and 'gbk'") from None
     except UnicodeDecodeError as error:
         raise ValueError(f"{_line(data, error.start)} is not {encoding}. Save the file as UTF-8{advice}") from None
-    text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.removeprefix("\ufeff")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
     fenced = re.fullmatch(r"```\w*(\n.*)```\s*", text, re.DOTALL)  # copied from a page of Markdown
     return tidy(fenced[1] if fenced else text)
 
@@ -74,6 +76,8 @@ def _guess(data: bytes, advice: str) -> str:
     even, odd = data[0:200:2], data[1:200:2]
     if max(even.count(0), odd.count(0)) > len(even) / 2:
         return "utf-16-le" if odd.count(0) > even.count(0) else "utf-16-be"
+    if data.isascii():
+        return "utf-8"
     try:
         data.decode("utf-8")
     except UnicodeDecodeError as error:

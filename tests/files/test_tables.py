@@ -1,5 +1,6 @@
 import re
 import unicodedata
+import warnings
 from datetime import datetime, time, timedelta
 
 import numpy as np
@@ -11,9 +12,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import relkit as rk
-from relkit.files.tables import binary, layout
+from relkit.files.tables import layout, workbooks
 from relkit.files.tables import reading as tables
 
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 HEADER = ["site", "serial", "hours", "start"]
 SAMPLE = {
     "site": ["Süd", "Nord", "Süd"],
@@ -21,6 +23,7 @@ SAMPLE = {
     "hours": [1234.5, 0.25, -20],
     "start": [datetime(2024, 1, 31, 8, 30), datetime(2024, 3, 4, 14, 5), datetime(2024, 12, 1)],
 }
+ZONED = ["2024-01-15 11:30Z", "2024-01-15 15:00Z"]
 ROWS = list(zip(*SAMPLE.values(), strict=True))
 
 
@@ -52,6 +55,11 @@ FORMS = {
     "group names": "Unit,,Service,\n" + CLEAN,
     "empty rows": CLEAN.replace("\n", "\n,,,\n \n\n"),
     "column D": "".join(f",,,{line},\n" for line in ["Title,,,", ",,,", *CLEAN.splitlines()]),
+    "units": CLEAN.replace("start\n", "start\n,-,[h],yyyy-mm-dd hh:mm\n"),
+    "rule": spelled("|").replace("start\n", "start\n----|------|-----|-----\n"),
+    "aligned by spaces": spelled("   ").replace("\n", " \n  "),
+    "single spaces": spelled(" ", date="%Y-%m-%dT%H:%M"),
+    "quoted, with single spaces": spelled(" ", quote='"'),
     "code fence": f"```csv\n{CLEAN}```\n",
     **{
         date: spelled(";", date=date)
@@ -61,6 +69,7 @@ FORMS = {
             "%d.%m.%Y %H:%M:%S",
             "%Y/%m/%d %H:%M",
             "%Y-%m-%dT%H:%M:%S.%f",
+            "%Y-%m-%d %H:%M:%S.0000000",
             "%d-%b-%y %H:%M",
             "%B %d, %Y %H:%M",
         )
@@ -160,6 +169,21 @@ def test_spss_file_with_user_missing_codes(tmp_path):
         ('a,b\n1,"x; y\nz, ""w"" , v"\n', {}, {"a": [1], "b": ['x; y\nz, "w" , v']}),
         ("цех\nЮг\n".encode("cp1251"), {"encoding": "cp1251"}, {"цех": ["Юг"]}),
         ("a,b\n", {}, {"a": [], "b": []}),
+        ("150\n230\n", {"header": False}, {"column A": [150, 230]}),
+        ("a,b\nh,m³/h\n1,2\n", {}, {"a": [1], "b": [2]}),
+        ("a,b\nname,(hours)\nx,2\n", {}, {"a": ["x"], "b": [2]}),
+        ("Run hours  ok\n1 234  1\n20  0\n", {}, {"Run hours": [1234, 20], "ok": [1, 0]}),
+        ("Run hours\n1 234\n2 345\n", {}, {"Run hours": [1234, 2345]}),
+        ("Full name\nAnn Lee\nBo Berg\n", {}, {"Full name": ["Ann Lee", "Bo Berg"]}),
+        ("Pump name\npump 1\npump 2\n", {"columns": ["pump name"]}, {"pump name": ["pump 1", "pump 2"]}),
+        ('"a"\n"1" 5\n"3" 6\n', {}, {"column A": [1, 3], "a": [5, 6]}),
+        ('"a"\t"b"\n"x"\t5\t7\n"y"\t6\t8\n', {}, {"column A": ["x", "y"], "a": [5, 6], "b": [7, 8]}),
+        ('"a","b"\n"1","5",\n"3","6",\n', {}, {"a": [1, 3], "b": [5, 6]}),
+        ('a,b\n"2\\" x, y",1\n"C:\\z 3\\"",2\n', {}, {"a": ['2" x, y', 'C:\\z 3"'], "b": [1, 2]}),
+        ('a,b\n"C:\\",1\n"D:\\",2\n', {}, {"a": ["C:\\", "D:\\"], "b": [1, 2]}),
+        ("a\n2024-01-15 08:30-03\n15 Jan 2024 8:30 pm +0530\n", {}, {"a": [*map(pd.Timestamp, ZONED)]}),
+        ("a\n31.12.2024 24:00\n", {}, {"a": [datetime(2025, 1, 1)]}),
+        ("a\n2024-01-15 08:30:00.1234567\n", {}, {"a": [datetime(2024, 1, 15, 8, 30, 0, 123457)]}),
     ],
 )
 def test_particular_tables(content, options, expected, read):
@@ -186,7 +210,9 @@ def test_missing_numbers(read):
         ("a\n11:30\n11:70\n", "cell A3: '11:70' is not a time"),
         ("a\n11:30\n11;40\n", "cell A3: '11;40' is not a time"),
         ("a\n1\n2\nabout 3\n", "cell A4: 'about 3' is not a number, as other cells of its column are"),
-        ("a,b\nh,kg\n1,2\n3,4\n", "cell A2: 'h' is not a number"),
+        ("a,b\nlost,(unknown)\n1,2\n3,4\n", "cell A2: 'lost' is not a number"),
+        ("a\n2024-02-28 24:01\n", "cell A2: '2024-02-28 24:01' is not a date"),
+        ("a  b  c\n1  2  3\n4     6\n7  8  9\n", "row 3 has too few cells"),
         ("a,b\n1,2\n1,5,2\n", "cell C3: '2' lies beyond the header"),
         ("a,b\n1,5,2\n1,5,2\n", "cell C2: '2' lies beyond the header"),
         ('a,b\n1,"x\n2,y\n', "row 2 cannot be split"),
@@ -217,7 +243,7 @@ def test_limits(read, monkeypatch, tmp_path):
     monkeypatch.setattr(layout, "MAX_CELLS", 10)
     with pytest.raises(ValueError, match="16 cells; the limit is 10"):
         read(CLEAN)
-    monkeypatch.setattr(binary, "MAX_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(workbooks, "MAX_UNPACKED_BYTES", 1000)
     with pytest.raises(ValueError, match="unpacks to more"):
         rk.read_table(workbook(tmp_path / "t.xlsx", log=[["x"], [1]]))
     monkeypatch.setattr(tables, "MAX_BYTES", 10)
@@ -229,4 +255,5 @@ def test_limits(read, monkeypatch, tmp_path):
 def test_every_float_comes_back_exactly(tmp_path_factory, values, mark):
     path = tmp_path_factory.getbasetemp() / "floats.csv"
     path.write_text("x;y\n" + "".join(f"{value!r};0.5\n".replace(".", mark) for value in values), encoding="utf-8")
-    assert rk.read_table(path)["x"].tolist() == values
+    with warnings.catch_warnings(action="ignore"):  # one value may be the sum of the others
+        assert rk.read_table(path)["x"].tolist() == values

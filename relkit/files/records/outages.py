@@ -1,7 +1,6 @@
-"""Records with a row for each outage, turned into times up and times down."""
+"""Records with a row for each outage, or for each failure of a unit that is repaired."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from os import PathLike
 from typing import Any
 
@@ -9,35 +8,29 @@ import numpy as np
 import pandas as pd
 
 from relkit import checks
-from relkit.files.records.lifetimes import refuse_empty
-from relkit.files.tables.layout import key
-from relkit.files.tables.reading import read_numbered
-from relkit.files.text import blaming
+from relkit.files.records.flags import failures, flag_columns
+from relkit.files.records.moments import DAY, days, later_by, limit, moments, sort_of
+from relkit.files.records.spells import Outages, spells
+from relkit.files.tables.cells import kinds_of
+from relkit.files.tables.layout import SAMPLE_ROWS, key
+from relkit.files.tables.reading import listed, open_table
+from relkit.files.tables.table import Table
 
-_DAY = pd.Timedelta(days=1)
-_EPOCH = pd.Timestamp("1899-12-30")  # as in a spreadsheet, so that its serial numbers and its dates agree
-
-
-@dataclass(frozen=True, eq=False)
-class Outages:
-    """up, down: `time` and `failed` for `fit_life`. In `down`, `failed` means that the repair was finished.
-
-    notes: what was found in the log, how often, and what was done with it.
-    dated: whether the log had dates or clock times, in which case times are in days.
-    """
-
-    up: pd.DataFrame
-    down: pd.DataFrame
-    notes: pd.DataFrame
-    dated: bool
+_LONGEST_NIGHT = pd.Timedelta(hours=18)  # past this, an end before its start is more likely a slip
+_DECADE = 3653
 
 
 def read_outages(
     path: str | PathLike[str],
     start: str | Sequence[str],
-    end: str | Sequence[str],
+    end: str | Sequence[str] | None = None,
     unit: str | None = None,
     *,
+    duration: str | None = None,
+    duration_unit: str | None = None,
+    flag: str | None = None,
+    failed: Any = None,
+    censored: Any = None,
     since: Any = None,
     until: Any = None,
     fleet: int | None = None,
@@ -47,127 +40,125 @@ def read_outages(
 
     start, end: the columns, of numbers or of dates. Give a pair where the date and the clock time stand apart.
     unit: the column that says which unit was out. None: the log is of one unit.
+    duration: in place of `end`, a column of lengths. With neither, repairs take no time.
+    duration_unit: "seconds", "minutes", "hours", "days" or "weeks", for lengths that are plain numbers beside dates.
+    flag, failed, censored: as for `read_lifetimes`. A row that is no failure closes the record of its unit.
     since: when every unit was new. None: not known, so the time before a unit's first outage is left out.
-    until: when the log closed. None: at the last time in it.
+    until: when the log closed. None: at the last time in it, or with `flag` at the last time of each unit.
     fleet: the number of units, with those that never failed. It needs `since`.
     options: those of `read_table`.
     """
-    starts, ends = ([names] if isinstance(names, str) else list(names) for names in (start, end))
-    units = [] if unit is None else [unit]
-    table = read_numbered(path, list(dict.fromkeys([*starts, *ends, *units])), units, options)
-    with blaming(path):
-        refuse_empty(table, [*starts, *units])
-        begun, ended = _moments(table, starts), _moments(table, ends)
-        if ended.notna().any() and _sort_of(begun) != _sort_of(ended):
-            raise ValueError(f"{start!r} holds {_sort_of(begun)}, but {end!r} holds {_sort_of(ended)}")
-        log = pd.DataFrame({"unit": table[unit] if units else "", "start": _days(begun), "end": _days(ended)})
-        for row in log.index[log["end"] < log["start"]]:
-            raise ValueError(f"row {row}: the outage ends at {ended[row]}, before it starts at {begun[row]}")
-        first, last = _window(log, _limit("since", since, begun), _limit("until", until, begun))
-        _refuse_near_twins(log["unit"])
-        return _spells(log, first, last, _never_failed(log["unit"].nunique(), fleet, first), begun.dtype.kind in "mM")
+    if end is not None and duration is not None:
+        raise ValueError("give end or duration, not both")
+    if duration is None and duration_unit is not None:
+        raise ValueError("duration_unit is the unit of a column of lengths: name it with duration=")
+    starts, ends, labels = listed(start), listed(end), listed(unit) + flag_columns(flag, failed, censored)
+    with open_table(path, list(dict.fromkeys([*starts, *ends, *listed(duration), *labels])), labels, options) as table:
+        table.require(
+            starts + listed(unit), may_be_empty=[name for name in ends + listed(duration) if name not in starts]
+        )
+        is_failure = failures(table, flag, failed, censored)
+        begun, found = moments(table, starts), dict[str, Any]()
+        if duration is not None:
+            ended = later_by(table, begun, duration, duration_unit)
+        else:
+            ended = _ends(table, begun, starts, ends or starts, found)
+        begun, ended = begun.align(ended, join="inner")
+        log = pd.DataFrame({"start": days(begun), "end": days(ended), "failed": is_failure}, begun.index)
+        backward = log.index[log["end"] < log["start"]]
+        table.reject(
+            backward, lambda row: f"row {row}: the outage ends at {ended[row]}, before it starts at {begun[row]}"
+        )
+        table.require([])
+        log = log.loc[table.values.index].assign(unit=0 if unit is None else _numbered(table.values[unit]))
+
+        if begun.dtype.kind == "m":
+            _doubt_days(table, log, starts[0])
+        _doubt_lengths(table, log, begun.dtype.kind == "M")
+        first, last = limit("since", since, begun), limit("until", until, begun)
+        closed = _closings(log, first, last, fleet, flag is not None)
+        found["no failure"] = (~log["failed"]).sum(), "the end of the unit's record"
+        found["skipped"] = (
+            len(table.skipped),
+            f"left out as unreadable, so a time up may span them: {sorted(table.skipped)}",
+        )
+        return spells(log[log["failed"]], first, closed, begun.dtype.kind in "mM", found)
 
 
-def _moments(table: pd.DataFrame, names: list[str]) -> pd.Series:
-    kinds = "".join(table[name].dtype.kind for name in names)
-    if kinds == "Mm":
-        return table[names[0]] + table[names[1]]
-    if len(names) != 1:
-        raise ValueError(f"{names} must be one column, or one of dates and one of clock times")
-    column = table[names[0]]
-    odd = column.dropna() if kinds not in "ifMm" else column[column.isin([np.inf, -np.inf])] if kinds == "f" else {}
-    for row, value in odd.items():
-        raise ValueError(f"row {row}: {value!r} in {names[0]!r} is no finite number, nor a date like 2024-01-31 11:40")
-    return column
+def _ends(table: Table, begun: pd.Series, starts: list[str], ends: list[str], found: dict[str, Any]) -> pd.Series:
+    if len(starts) > len(ends) and table.values[ends[0]].dtype.kind == "m":
+        ends = [starts[0], *ends]
+    is_one_day = len(ends) == 2 and ends[0] == starts[0]
+    ended = begun if ends == starts else moments(table, ends, is_own_day=not is_one_day)
+    if ended.isna().all():
+        return ended
+    if sort_of(begun) != sort_of(ended):
+        raise ValueError(f"{starts[0]!r} holds {sort_of(begun)}, but {ends[0]!r} holds {sort_of(ended)}")
+    if is_one_day:
+        begun = begun.reindex(ended.index)
+        is_overnight = ended < begun
+        ended = ended.mask(is_overnight, ended + DAY)
+        found["past midnight"] = is_overnight.sum(), "an end earlier than its start is on the next day"
+        for row in ended.index[is_overnight & (ended - begun > _LONGEST_NIGHT)][:1]:
+            table.doubts.append(
+                f"{table.cell(row, ends[1])}: this end is before its start, so it is read as {ended[row]}"
+            )
+    if ended.dtype.kind == "M":
+        found["an end in the year 9999"] = (ended.dt.year == 9999).sum(), "taken for no end"
+        ended = ended.mask(ended.dt.year == 9999)
+    return ended
 
 
-def _sort_of(moments: pd.Series) -> str:
-    if moments.dtype.kind == "M":
-        return "dates with a time zone" if moments.dt.tz else "dates without a time zone"
-    return "clock times" if moments.dtype.kind == "m" else "numbers"
+def _numbered(units: pd.Series) -> np.ndarray:
+    """In the order of their names, which must not be near twins."""
+    names = units.drop_duplicates().astype(str)
+    plain = names.map(key)
+    for row in names.index[plain.duplicated()]:
+        twin = names[plain == plain[row]].iloc[0]
+        raise ValueError(f"row {row}: is the unit {names[row]!r} {twin!r}? Spell it one way")
+    return pd.factorize(units, sort=True)[0]
 
 
-def _days(moments: pd.Series) -> pd.Series:
-    """Numbers stay as they are."""
-    if moments.dtype.kind == "M":
-        moments = moments.dt.tz_localize(None) - _EPOCH
-    return moments / _DAY if moments.dtype.kind == "m" else moments.astype(float)
+def _doubt_days(table: Table, log: pd.DataFrame, start: str) -> None:
+    """Clock times alone are right for one day, or for a meter that counts on past 24 hours."""
+    if log["start"].max() > 1:
+        return
+    for name, cells in table.unused.items():
+        head = cells.head(SAMPLE_ROWS).astype(str)
+        if head[np.array(kinds_of(head)) == "date"].nunique() > 1:
+            raise ValueError(f"{start!r} holds clock times of the several days in {name!r}. Give start={[name, start]}")
+    table.doubts.append(
+        f"{start!r} holds clock times, all read as of one day. If they are not, give start=[days, {start!r}]"
+    )
 
 
-def _limit(name: str, value: Any, like: pd.Series) -> float | None:
-    if value is None or like.dtype.kind != "M":
-        return None if value is None else checks.number(name, value, low=-np.inf)
-    moment = pd.to_datetime(pd.Series([str(value)]), format="ISO8601", errors="coerce", utc=like.dt.tz is not None)
-    if moment.isna().any() or _sort_of(moment) != _sort_of(like) or isinstance(value, int | float):
-        raise ValueError(f"the log has {_sort_of(like)}, so write {name} like '2024-01-31 11:40'; got {value!r}")
-    return _days(moment).iloc[0]
+def _doubt_lengths(table: Table, log: pd.DataFrame, is_dated: bool) -> None:
+    """Databases write 1900-01-01, 2099-12-31 or 99999 for a time that they do not know."""
+    lengths, span = log["end"] - log["start"], log["start"].max() - log["start"].min()
+    longest = _DECADE if is_dated else 10 * span if log["start"].nunique() > 2 else np.inf
+    for row in log.index[lengths > longest][:1]:
+        table.doubts.append(
+            f"row {row}: this outage lasts {lengths[row]:,.0f}{' days' * is_dated}. "
+            "If its end stands for one that is not known, empty that cell. If its start does, delete the row"
+        )
 
 
-def _window(log: pd.DataFrame, since: float | None, until: float | None) -> tuple[float | None, float]:
+def _closings(log: pd.DataFrame, since: float | None, until: float | None, fleet: int | None, apart: bool) -> pd.Series:
+    """When the record of each unit closed, with the units that never failed."""
     latest = log[["start", "end"]].max(axis="columns")
     if since is not None and since > log["start"].min():
         raise ValueError(f"row {log['start'].idxmin()}: the outage starts before `since`, when every unit was new")
     if until is not None and until < latest.max():
         raise ValueError(f"row {latest.idxmax()}: the outage goes past `until`, when the log closed")
-    return since, latest.max() if until is None else until
-
-
-def _refuse_near_twins(units: pd.Series) -> None:
-    names = units.drop_duplicates().astype(str)
-    plain = names.map(key)
-    for row in names.index[plain.duplicated()]:
-        raise ValueError(
-            f"row {row}: is the unit {names[row]!r} {names[plain == plain[row]].iloc[0]!r}? Spell it one way"
-        )
-
-
-def _never_failed(seen: int, fleet: int | None, since: float | None) -> int:
     if fleet is not None and since is None:
         raise ValueError("fleet needs since=, the time from which the units that never failed have been running")
-    return 0 if fleet is None else checks.whole(f"fleet (the log names {seen} units)", fleet, seen, 10**7) - seen
-
-
-def _merged(log: pd.DataFrame) -> pd.DataFrame:
-    """One row for each run of a unit's outages that overlap or touch. Its end is NaN if its last outage has none."""
-    log = log.sort_values(["unit", "start", "end"])
-    reach = log["end"].fillna(log["start"]).groupby(log["unit"]).cummax()
-    is_new = ~(log["start"] <= reach.groupby(log["unit"]).shift())
-    # An outage without an end leaves the run open, unless one that starts later, or at the same time, has an end.
-    is_open = log["end"].isna() & ~log.duplicated(["unit", "start"])
-    is_last = is_new.shift(-1, fill_value=True)
-    runs = log.loc[is_new, ["unit", "start"]]
-    return runs.assign(end=reach.mask(is_open)[is_last].to_numpy()).reset_index(drop=True)
-
-
-def _spells(log: pd.DataFrame, since: float | None, until: float, never_failed: int, dated: bool) -> Outages:
-    runs = _merged(log)
-    is_first, is_last = ~runs["unit"].duplicated(), ~runs["unit"].duplicated(keep="last")
-    is_open, is_instant = runs["end"].isna(), runs["end"] == runs["start"]
-    opened = np.nan if since is None else since
-    lives = runs["start"] - runs["end"].shift().mask(is_first, opened)
-    running = np.append(until - runs["end"][is_last], np.full(never_failed, until - opened))
-    up = _records(lives, running)
-    down = _records(runs["end"] - runs["start"], until - runs["start"][is_open & is_last])
-    first_lives = "left out: the unit's age is not known" if since is None else "a life from new"
-    notes = {
-        "rows": (len(log), "read"),
-        "units": (is_first.sum() + never_failed, "pooled, as identical"),
-        "overlapping or touching": (len(log) - len(runs), "merged with the unit's outage under way"),
-        "zero length": (is_instant.sum(), "a failure, but no time down"),
-        "unfinished": ((is_open & is_last).sum(), "a time down, censored when the log closed"),
-        "no end, but a later outage": (
-            (is_open & ~is_last).sum(),
-            "a failure; its time down and next time up left out",
-        ),
-        "down from the start": ((lives == 0).sum(), "a time down, but no time up"),
-        "up before a first outage": ((is_first & (lives != 0)).sum(), first_lives),
-        "up when the log closed": ((~up["failed"]).sum(), "a time up, censored"),
-    }
-    return Outages(up, down, pd.DataFrame(notes.values(), list(notes), ["count", "what was done"]), dated)
-
-
-def _records(ended: Any, censored: Any) -> pd.DataFrame:
-    """Without the times that are zero or not known."""
-    times = np.concatenate([ended, censored])
-    table = pd.DataFrame({"time": times, "failed": np.arange(len(times)) < len(ended)})
-    return table[times > 0].reset_index(drop=True)
+    own = latest.groupby(log["unit"]).max()
+    for row in log.index[~log["failed"] & (latest < log["unit"].map(own))]:
+        raise ValueError(
+            f"row {row} is no failure, so it closes the record of its unit, which has later rows. Delete it"
+        )
+    size = (
+        len(own) if fleet is None else checks.whole(f"fleet (the log names {len(own)} units)", fleet, len(own), 10**7)
+    )
+    is_closed = ~log["failed"].groupby(log["unit"]).all() | (apart and until is None)
+    return own[is_closed].reindex(range(size), fill_value=latest.max() if until is None else until)

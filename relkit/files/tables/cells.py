@@ -9,30 +9,47 @@ from typing import Any
 # Text, or a fraction that a workbook stored as a number, whose decimal mark is therefore not in doubt.
 Cell = str | float
 
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
-_EXPONENT = r"(?:e[-+−]?\d+)?"
-_SPACED = r"[1-9]\d{0,2}(?:[ '’]\d{3})+"
-_KINDS = re.compile(
-    rf"""(?P<code> 0\d+ )
-    | [-+−]? (?:
-        (?P<whole> \d+ | {_SPACED} )
-      | (?P<either> [1-9]\d{{0,2}} [.,] \d{{3}} )
-      | (?P<point> (?: \d* | {_SPACED} | [1-9]\d{{0,2}}(?:,\d{{3}})+ ) \.\d+ {_EXPONENT}
-                   | [1-9]\d{{0,2}} (?:,\d{{3}}){{2,}} )
-      | (?P<comma> (?: \d* | {_SPACED} | [1-9]\d{{0,2}}(?:\.\d{{3}})+ ) ,\d+ {_EXPONENT}
-                   | [1-9]\d{{0,2}} (?:\.\d{{3}}){{2,}} )
-      | (?P<real> \d+ \.? {_EXPONENT} | inf | infinity ) )
-    | (?P<date> (?: \d{{4}}[-/.]\d\d?[-/.]\d\d? | \d\d?[-/.]\d\d?[-/.]\d{{4}}
-                  | \d\d?[-/]\d\d?[-/]\d\d | \d\d\.\d\d\.\d\d
-                  | \d\d?\.?[ -]{_MONTH}\.?[ -]\d\d(?:\d\d)? | {_MONTH}\.?\ \d\d?,?\ \d{{4}} ) (?: (?:t|,?\ +) \d.* )? )
-    | (?P<clock> \d{{1,6}} :\d\d (?: :\d\d (?:\.\d+)? )? (?: \ ?[ap]m )? )
-    | (?P<truth> true | false )
-    | (?P<missing> | \#?n/a | na | nan | null | [-–—.] )
-    | (?P<text> .* )""",
-    re.VERBOSE | re.IGNORECASE | re.DOTALL,
-)
+_SIGN = "[-+−]?"
+_EXPONENT = rf"(?:e{_SIGN}\d+)?"
+_LEAD = r"[1-9]\d?\d?"  # the digits before a first thousands mark
+_SPACED = rf"{_LEAD}(?:[ '’]\d\d\d)+"
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_DAYS = [
+    r"\d{4}[-/.]\d\d?[-/.]\d\d?",  # 2024-01-31
+    r"\d\d?[-/.]\d\d?[-/.]\d{4}",  # 31.1.2024
+    r"\d\d?[-/]\d\d?[-/]\d\d",  # 1/31/24
+    r"\d\d\.\d\d\.\d\d",  # 31.01.24, but not the version number 3.1.24
+    rf"\d\d?\.?[ -]{_MONTH}[ -](?:\d\d)?\d\d",  # 31-Jan-24
+    rf"{_MONTH} \d\d?,? \d\d\d\d",  # January 31, 2024
+]
+DAY = "|".join(_DAYS)
+CLOCK = r"\d{1,6}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?"
+FAILED_FORMULA = r"#(?:NULL!|DIV/0!|VALUE!|REF!|NAME\?|NUM!|SPILL!|CALC!|ERROR!)|Err:\d\d\d"
+
+
+def _fraction(decimal: str, thousands: str) -> str:
+    """1234.5, 1,234.5 or 1 234.5; or 1,234,567, since a decimal mark is never repeated."""
+    group = rf"[{thousands}]\d\d\d"
+    return rf"{_SIGN}(?:(?:\d*|{_SPACED}|{_LEAD}(?:{group})+)[{decimal}]\d+{_EXPONENT}|{_LEAD}{group}(?:{group})+)"
+
+
+# A cell is of the first kind that it matches.
+_KINDS = {
+    "code": r"0\d+",  # 007
+    "whole": rf"{_SIGN}(?:\d+|{_SPACED})",
+    "either": rf"{_SIGN}{_LEAD}[.,]\d\d\d",  # 1,234, whose mark may be of decimals or of thousands
+    "point": _fraction(".", ","),
+    "comma": _fraction(",", "."),
+    "real": rf"{_SIGN}(?:\d+\.?{_EXPONENT}|inf|infinity)",  # 1e-3, which shows no decimal mark
+    "date": rf"(?:{DAY})(?:(?:t|,? +)\d.*)?",
+    "clock": CLOCK,
+    "truth": "true|false",
+    "missing": "#?n/a|na|nan|nat|null|[-–—.]|",
+    "text": ".*",
+}
+_KIND = re.compile("|".join(f"(?P<{kind}>{pattern})" for kind, pattern in _KINDS.items()), re.IGNORECASE | re.DOTALL)
 NUMBERS = {"whole", "either", "point", "comma", "real"}
-_OUTLINE = str.maketrans("23456789", "1" * 8)
+_OUTLINE = str.maketrans("23456789", "1" * 8)  # of a cell: its text with 1 for each digit but 0
 _PLAIN = {
     ".": str.maketrans({"−": "-"} | dict.fromkeys(", '’")),
     ",": str.maketrans({"−": "-", ",": "."} | dict.fromkeys(". '’")),
@@ -40,18 +57,10 @@ _PLAIN = {
 
 
 def kinds_of(cells: Iterable[Cell]) -> list[str]:
-    """The name of the group of `_KINDS` that each cell matches.
-
-    A "code" has leading zeros. "point" and "comma" show their decimal mark, and "either" (1,234) does not.
-    """
-    outlines = outlines_of(cells)
-    kinds = {outline: _KINDS.fullmatch(outline).lastgroup for outline in set(outlines)}  # type: ignore[union-attr]
+    """Each cell's key in `_KINDS`. That depends only on its outline, and a million cells have few outlines."""
+    outlines = _translated([cell if isinstance(cell, str) else "1e1" for cell in cells], _OUTLINE)
+    kinds = {outline: _KIND.fullmatch(outline).lastgroup for outline in set(outlines)}  # type: ignore[union-attr]
     return [kinds[outline] for outline in outlines]  # type: ignore[misc]
-
-
-def outlines_of(cells: Iterable[Cell]) -> list[str]:
-    """The cells with 1 for each digit but 0. A million cells have few outlines, and those decide their kinds."""
-    return _translated([cell if isinstance(cell, str) else "1e1" for cell in cells], _OUTLINE)
 
 
 def marks_shown(kinds: Iterable[str]) -> list[str]:

@@ -1,35 +1,27 @@
 """Dates in their usual spellings. Only listed formats are tried, so day and month are never swapped to make one fit."""
 
 import re
-from collections.abc import Iterable
-from contextlib import suppress
-from datetime import datetime
-from itertools import product
+from collections.abc import Iterable, Iterator
 
 import pandas as pd
+
+from relkit.files.tables.cells import CLOCK, DAY, seconds
 
 _NUMERIC = re.compile(r"(\d\d?)([-/.])(\d\d?)\2\d\d")
 _NAMED = ["%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%d-%b-%y", "%d %b %y", "%d. %b %Y", "%d. %B %Y"]
 _NAMED += ["%b %d, %Y", "%B %d, %Y", "%b %d %Y", "%B %d %Y"]
-_CLOCKS = ["%H:%M", "%H:%M:%S", "%H:%M:%S.%f", "%I:%M %p", "%I:%M:%S %p", "%I:%M%p", "%I:%M:%S%p"]
-_TIMES = ["", *map("".join, product([" ", "T", ", "], _CLOCKS, ["", "%z", " %z", " UTC"]))]
-_ZONE = re.compile(r":\d\d(\.\d+)? ?([AP]M ?)?(Z|UTC|[-+]\d\d:?\d\d)$", re.IGNORECASE)
+_ZONE = r"z|utc|[-+][01]\d(?::?[0-5]\d)?"
+_PARTS = re.compile(rf"({DAY})(?:(?:t|,? +)({CLOCK}|\d\d?:\d(?::\d\d?)?) ?({_ZONE})?)?", re.IGNORECASE)
 
 
-def orders_shown(cells: Iterable[object]) -> list[bool]:
-    """The values of `dayfirst` that some date proves, first seen first. Dates written with dots start with the day."""
-    shown = {}
+def orders_shown(cells: Iterable[object]) -> Iterator[bool]:
+    """The value of `dayfirst` for each date that proves one. Dates written with dots start with the day."""
     for cell in cells:
         if isinstance(cell, str) and (match := _NUMERIC.match(cell)):
             if int(match[3]) > 12:
-                shown[False] = cell
+                yield False
             elif int(match[1]) > 12 or match[2] == ".":
-                shown[True] = cell
-    return list(shown)
-
-
-def has_year_last(cell: str) -> bool:
-    return _NUMERIC.match(cell) is not None
+                yield True
 
 
 def needs_order(cell: str) -> bool:
@@ -38,28 +30,33 @@ def needs_order(cell: str) -> bool:
     return match is not None and int(match[1]) != int(match[3])
 
 
-def has_zone(cell: str) -> bool:
-    return _ZONE.search(cell) is not None
+def split(cells: pd.Series) -> pd.DataFrame:
+    """`day`, `clock` and `zone`, each with few distinct values. All are empty for a cell that has other parts."""
+    parts = [match.groups("") if (match := _PARTS.fullmatch(cell)) else ("", "", "") for cell in cells.tolist()]
+    return pd.DataFrame(parts, cells.index, ["day", "clock", "zone"], dtype=object).astype("category")
 
 
-def parse(cells: pd.Series, dayfirst: bool) -> pd.Series:
-    """Times in UTC, taking those without a zone as UTC. The first NaT is a cell that fits no format."""
-    times = pd.Series(pd.NaT, cells.index, dtype="datetime64[us, UTC]")
-    while len(cells) and (form := _format_of(cells.iloc[0], dayfirst)):
-        parsed = pd.to_datetime(cells, format=form, errors="coerce", utc=True).dt.as_unit("us")
-        if pd.isna(parsed.iloc[0]):
-            break
-        times[parsed.index] = parsed
-        cells = cells[parsed.isna()]
-    return times
+def parse(parts: pd.DataFrame, dayfirst: bool) -> pd.Series:
+    """Times in UTC, but not marked so. NaT for a day or a time of day that does not exist."""
+    day, clock, zone = (parts[name].cat for name in parts)
+    days = _days(pd.Series(day.categories), dayfirst).to_numpy()[day.codes]
+    clocks = pd.Series([seconds(each or "0:00") for each in clock.categories])
+    times = clocks.where(clocks <= 24 * 3600).to_numpy()[clock.codes] - zone.categories.map(_offset)[zone.codes]
+    return pd.Series(days + pd.to_timedelta(times, unit="s").round("us").as_unit("us"), parts.index)
 
 
-def _format_of(cell: str, dayfirst: bool) -> str | None:
+def _days(days: pd.Series, dayfirst: bool) -> pd.Series:
     first, second = ("%d", "%m") if dayfirst else ("%m", "%d")
     orders = [("%Y", "%m", "%d"), (first, second, "%Y"), (first, second, "%y")]
-    days = [mark.join(order) for mark in "-/." if mark in cell[:5] for order in orders]
-    for day, time in product(days + _NAMED, _TIMES):
-        with suppress(ValueError):
-            datetime.strptime(cell, day + time)
-            return day + time
-    return None
+    parsed = pd.Series(pd.NaT, days.index, dtype="datetime64[us]")
+    for form in [mark.join(order) for order in orders for mark in "-/."] + _NAMED:
+        if parsed.hasnans:
+            parsed = parsed.fillna(pd.to_datetime(days[parsed.isna()], format=form, errors="coerce").dt.as_unit("us"))
+    return parsed
+
+
+def _offset(zone: str) -> int:
+    """In seconds, of +01, +0100 or +01:00."""
+    if not zone.startswith(("+", "-")):
+        return 0
+    return int(zone[0] + "1") * (3600 * int(zone[1:3]) + 60 * int(zone[3:].lstrip(":") or 0))

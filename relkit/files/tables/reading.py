@@ -1,7 +1,10 @@
 """One reader for tables as people save them."""
 
-import re
-from collections.abc import Iterable, Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, fields
+from itertools import islice
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,15 +12,25 @@ from typing import Any
 import pandas as pd
 
 from relkit import checks
-from relkit.files.tables import binary, dates, delimited
-from relkit.files.tables.cells import kinds_of, marks_shown
-from relkit.files.tables.columns import CellError, Convention, as_text, convert
-from relkit.files.tables.layout import SAMPLE_ROWS, Rows, address, check_size, find_header, key, letters
+from relkit.files.tables import body, delimited, spss, workbooks
+from relkit.files.tables.columns import Convention, Converter, as_text
+from relkit.files.tables.layout import SAMPLE_ROWS, Rows, address, could_be_record, find_header, key, letters
+from relkit.files.tables.summaries import reject_summaries
+from relkit.files.tables.table import Table
 from relkit.files.text import blaming, decode, read_bytes
 
 MAX_BYTES = 200_000_000
-_OPTIONS = "sheet", "header", "encoding", "decimal", "dayfirst"
-_TOTAL = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|totale|totaal|average|mean):?", re.IGNORECASE)
+HEAD_ROWS = 5 * SAMPLE_ROWS
+
+
+@dataclass(frozen=True)
+class _Options:
+    sheet: str | None = None
+    header: int | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    dayfirst: bool | None = None
+    skip_bad_rows: bool = False
 
 
 def read_table(
@@ -30,105 +43,122 @@ def read_table(
     encoding: str | None = None,
     decimal: str | None = None,
     dayfirst: bool | None = None,
+    skip_bad_rows: bool = False,
 ) -> pd.DataFrame:
     """Read CSV, TSV, a workbook or an SPSS .sav file. What is ambiguous or unreadable is refused, naming the cell.
 
     columns: read only these, under these spellings. They match whatever their letter case, spaces and underscores.
     text: columns to keep as text, even if they look like numbers or dates.
     sheet: name of the sheet, if several hold a table.
-    header: number of the header's row, from 1.
+    header: number of the header's row, from 1. False: there is none, and the names are "column A" and so on.
     encoding: of a text file that is not Unicode or Windows-1252, such as "cp1251".
     decimal: "." or ",".
     dayfirst: whether 03/04/2024 is in April.
+    skip_bad_rows: leave out unreadable rows and totals, with a warning. `attrs["skipped"]` gives the reason for each.
     """
-    options = {"sheet": sheet, "header": header, "encoding": encoding, "decimal": decimal, "dayfirst": dayfirst}
-    return read_numbered(path, columns, text, options).reset_index(drop=True)
+    options = vars(_Options(sheet, header, encoding, decimal, dayfirst, skip_bad_rows))
+    with open_table(path, columns, text, options, offers_text=True) as table:
+        reject_summaries(table)
+        return finished(table.values, table)
 
 
-def read_numbered(
-    path: str | PathLike[str], columns: Sequence[str] | None, text: Sequence[str], options: dict[str, Any]
-) -> pd.DataFrame:
-    """`read_table` with each row labelled by its number in the file, for readers whose messages name rows."""
-    for name in options.keys() - _OPTIONS:
-        raise ValueError(checks.unknown("option", name, _OPTIONS))
-    sheet, header, encoding, decimal, dayfirst = map(options.get, _OPTIONS)
-    if decimal not in (None, ".", ","):
-        raise ValueError(f"decimal must be '.' or ','; got {decimal!r}")
-    given = Convention(decimal, None if dayfirst is None else checks.flag("dayfirst", dayfirst))
-    columns, text = ([names] if isinstance(names, str) else list(names or ()) for names in (columns, text))
+@contextmanager
+def open_table(
+    path: str | PathLike[str],
+    columns: Sequence[str] | None,
+    text: Sequence[str] | bool,
+    options: dict[str, Any],
+    offers_text: bool = False,
+) -> Iterator[Table]:
+    """For a reader to work on. Its errors get the file's name, and its doubts become warnings when it is done.
+
+    text: True keeps every column as text. offers_text: whether the reader's user can give `text`.
+    """
+    known = [field.name for field in fields(_Options)]
+    for name in options.keys() - known:
+        raise ValueError(checks.unknown("option", name, known))
+    chosen = _Options(**options)
+    if chosen.decimal not in (None, ".", ","):
+        raise ValueError(f"decimal must be '.' or ','; got {chosen.decimal!r}")
+    if chosen.dayfirst is not None:
+        checks.flag("dayfirst", chosen.dayfirst)
+    table = Table(checks.flag("skip_bad_rows", chosen.skip_bad_rows))
     with blaming(path):
-        data = read_bytes(Path(path), MAX_BYTES)
-        if sheet is not None and not data.startswith(binary.WORKBOOK_STARTS):
-            raise ValueError(f"sheet={sheet!r} was given, but this is not a workbook")
-        if data.startswith(binary.SPSS_STARTS):
-            frame = binary.read_spss(data, encoding)
-            frame.index += 1
-            chosen = _choose(dict(enumerate(frame.columns)), columns)
-            return frame.iloc[:, list(chosen)].set_axis(list(chosen.values()), axis="columns")
-        rows, separator = _rows(data, sheet, encoding, columns)
-        top = _header(rows, header, columns)
-        if separator:
-            delimited.check_widths(rows, top)
-        body = _body(rows, top)
-        names = _names(rows[top], body)
-        verbatim, elsewhere = _choose(names, text) if text else {}, _convention(body, separator)
-        return pd.DataFrame(
-            {
-                name: as_text(body[column]) if column in verbatim else _read(body[column], name, top, given, elsewhere)
-                for column, name in _choose(names, columns).items()
-            }
-        )
+        _fill(table, Path(path), listed(columns), text is True or listed(text), chosen, offers_text)
+        yield table
+    for doubt in table.doubts + [table.report()] * bool(table.skipped):
+        warnings.warn(f"{path}: {doubt}", stacklevel=4)
 
 
-def _rows(data: bytes, sheet: str | None, encoding: str | None, columns: Sequence[str]) -> tuple[Rows, str | None]:
-    """The cells, and what separated them."""
-    if data.startswith(binary.WORKBOOK_STARTS):
-        return binary.read_sheet(data, sheet, columns), None
-    text = decode(data, encoding, ", or name its code page, like encoding='cp1251'")
-    separator = delimited.find_separator(text)
-    check_size(text.count(separator) + text.count("\n"))
-    return delimited.split(text, separator), separator
+def finished(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
+    """Numbered from 0, for the user."""
+    frame = frame.reset_index(drop=True)
+    if table.skips:
+        frame.attrs["skipped"] = dict(sorted(table.skipped.items()))
+    return frame
 
 
-def _header(rows: Rows, header: int | None, columns: Iterable[str]) -> int:
+def listed(names: Any) -> list[str]:
+    return [names] if isinstance(names, str) else list(names or ())
+
+
+def _fill(table: Table, path: Path, columns: list[str], text: Any, options: _Options, offers_text: bool) -> None:
+    data = read_bytes(path, MAX_BYTES)
+    if options.sheet is not None and not data.startswith(workbooks.STARTS):
+        raise ValueError(f"sheet={options.sheet!r} was given, but this is not a workbook")
+    if data.startswith(spss.STARTS):
+        frame = spss.read_spss(data, options.encoding)
+        frame.index += 1
+        table.names, table.cells = dict(enumerate(frame.columns)), frame.set_axis(range(frame.shape[1]), axis="columns")
+        table.positions = _choose(table.names, columns)
+        table.values = pd.DataFrame({name: table.cells[column] for name, column in table.positions.items()})
+        return
+    if data.startswith(workbooks.STARTS):
+        source, rows = None, workbooks.read_sheet(data, options.sheet, columns)
+    else:
+        advice = ", or name its code page, like encoding='cp1251'"
+        source = delimited.sniff(decode(data, options.encoding, advice), columns)
+        rows = list(islice(source.rows(), HEAD_ROWS + (options.header if isinstance(options.header, int) else 0)))
+    del data
+
+    top = _header(rows, options.header, columns)
+    header = rows[top] if top >= 0 else [""] * max(map(len, rows))
+    elsewhere = body.convention(rows[top + 1 : top + HEAD_ROWS], source)
+    names = {column: " ".join(str(name).split()) or f"column {letters(column)}" for column, name in enumerate(header)}
+    verbatim = list(names) if text is True else list(_choose(names, text).values()) if text else []
+    table.cells = body.read(table, rows, source, top, len(header), verbatim, options.decimal or elsewhere.decimal)
+    table.names = {n: name for n, name in names.items() if header[n] != "" or body.is_filled(table.cells[n]).any()}
+    table.positions = _choose(table.names, columns)
+    if top >= 0 and len(table.cells) and could_be_record(header, rows[min(table.cells.index[0], len(rows)) - 1]):
+        table.doubts.append(f"row {top + 1} is taken for the header. If it is a record, give header=False")
+
+    given, values = Convention(options.decimal, options.dayfirst), {}
+    for name, column in table.positions.items():
+        cells = table.cells[column]
+        remedy = f"Correct it, keep the column with text=[{name!r}]" if offers_text else "Correct it"
+        values[name] = as_text(cells) if column in verbatim else _converted(table, cells, given, elsewhere, remedy)
+    table.values = pd.DataFrame(values, copy=False).drop(index=list(table.skipped), errors="ignore")
+
+
+def _header(rows: Rows, header: int | None, columns: list[str]) -> int:
+    """Its row, from 0, or −1 if there is none."""
     if not any(map(any, rows)):
         raise ValueError("the table is empty")
+    if header is False:
+        return -1
     top = find_header(rows, columns) if header is None else checks.whole("header", header, high=len(rows)) - 1
     if top is None or not any(rows[top]):
-        raise ValueError("found no row of column names above the data. Add one, or give its number, like header=1")
+        first = next(number for number, row in enumerate(rows, start=1) if any(row))
+        raise ValueError(
+            "found no row of column names above the data. If there is none, give header=False, and call the columns "
+            f"'column A' and so on. If the names are numbers, give their row, like header={first}"
+        )
     return top
 
 
-def _body(rows: Rows, top: int) -> pd.DataFrame:
-    """The rows below the header that hold anything, labelled by their number in the file."""
-    width = len(rows[top])
-    check_size(width * (len(rows) - top))
-    numbers = [number for number in range(top + 1, len(rows)) if any(rows[number])]
-    if numbers and set(rows[numbers[0]]) <= {"", "-"}:  # a row of units, for columns that have none
-        del numbers[0]
-    padded = [row if len(row) == width else (*row, *[""] * width)[:width] for row in map(rows.__getitem__, numbers)]
-    body = pd.DataFrame(padded, index=pd.Index(numbers, dtype=int) + 1, columns=range(width), dtype=object)
-    if len(body) > 1:
-        column, label = next((column, cell) for column, cell in enumerate(padded[-1]) if cell != "")
-        if _TOTAL.fullmatch(str(label)) and (body[column] == label).sum() == 1:
-            raise ValueError(
-                f"cell {address(numbers[-1], column)}: {label!r} starts a summary, not a record. Delete it"
-            )
-    return body
-
-
-def _names(header: Sequence[object], body: pd.DataFrame) -> dict[int, str]:
-    """By position. A column with cells but no name is called by its letter."""
-    return {
-        column: " ".join(str(name).split()) or f"column {letters(column)}"
-        for column, name in enumerate(header)
-        if name != "" or (body[column] != "").any()
-    }
-
-
-def _choose(names: dict[int, str], wanted: Sequence[str]) -> dict[int, str]:
+def _choose(names: dict[int, str], wanted: Sequence[str]) -> dict[str, int]:
     """The position of each wanted name, or of every name if none is asked for."""
-    chosen: dict[int, str] = {}
+    chosen: dict[str, int] = {}
     for name in wanted or names.values():
         found = [column for column in names if names[column] == name]
         found = found or [column for column in names if key(names[column]) == key(name)]
@@ -136,27 +166,19 @@ def _choose(names: dict[int, str], wanted: Sequence[str]) -> dict[int, str]:
             raise ValueError(checks.unknown("column", name, names.values()))
         if len(found) > 1:
             raise ValueError(f"columns {' and '.join(map(letters, found))} are both named {name!r}. Rename one")
-        chosen[found[0]] = name
+        chosen[name] = found[0]
     return chosen
 
 
-def _convention(body: pd.DataFrame, separator: str | None) -> Convention:
-    """What the first rows of all columns agree on, for a column that shows nothing itself."""
-    sample = body.head(5 * SAMPLE_ROWS).to_numpy().ravel().tolist()
-    kinds = kinds_of(sample)
-    marks, orders = marks_shown(kinds), dates.orders_shown(sample)
-    doubtful = "".join(cell for cell, kind in zip(sample, kinds, strict=True) if kind == "either")
-    if not marks and separator in (",", delimited.ONE_COLUMN) and "." in doubtful and "," not in doubtful:
-        marks = ["."]  # where a point marks thousands, files are separated by semicolons
-    return Convention(marks[0] if len(marks) == 1 else None, orders[0] if len(orders) == 1 else None)
+def _converted(table: Table, cells: pd.Series, given: Convention, elsewhere: Convention, remedy: str) -> pd.Series:
+    def place(row: int) -> str:
+        return f"cell {address(row - 1, cells.name)}: {cells[row]!r}"
 
+    def bad(offenders: pd.Series, problem: str) -> None:
+        table.reject(offenders.index, lambda row: f"{place(row)} {problem}", remedy)
 
-def _read(cells: pd.Series, name: str, top: int, given: Convention, elsewhere: Convention) -> pd.Series:
-    try:
-        return convert(cells, given, elsewhere)
-    except CellError as error:
-        row, problem = error.args
-        place = f"cell {address(row - 1, cells.name)}: {cells[row]!r}"
-        is_word = row == top + 2 and not any(character.isdigit() for character in str(cells[row]))
-        hint = f". If it is part of the header, keep only one of rows {top + 1} and {row}" if is_word else ""
-        raise ValueError(f"{place} {problem}, or keep the column with text=[{name!r}]{hint}") from None
+    def doubtful(offenders: pd.Series, problem: str) -> None:
+        for row in offenders.index:
+            raise ValueError(f"{place(row)} {problem}")
+
+    return Converter(given, elsewhere, bad, doubtful).convert(cells) if cells.dtype.kind == "O" else cells

@@ -1,0 +1,110 @@
+"""From the outages of units to their times up and down, and the trend of their failures."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import scipy
+
+
+@dataclass(frozen=True, eq=False)
+class Outages:
+    """up, down: `time` and `failed` for `fit_life`. In `down`, `failed` means that the repair was finished.
+
+    notes: what was found in the log, how often, and what was done with it.
+    dated: whether the log had dates or clock times, in which case times are in days.
+    """
+
+    up: pd.DataFrame
+    down: pd.DataFrame
+    notes: pd.DataFrame
+    dated: bool
+    # In running time: the `age` at each failure, and for each `unit` its age when the log closed, with `failed` False.
+    _history: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+
+    @property
+    def cumulative(self) -> pd.Series:
+        """Failures per unit by running time: Nelson's mean cumulative function. With no trend it is nearly straight."""
+        ages, ends = (self._history.query(which)["age"].sort_values() for which in ("failed", "not failed"))
+        watched = len(ends) - np.searchsorted(ends, ages)
+        return pd.Series(np.cumsum(1 / watched), pd.Index(ages, name="running time"), name="failures per unit")
+
+    @property
+    def trend(self) -> pd.Series:
+        """`shape` of the power-law process whose failures come at a rate ∝ age^(shape − 1), and the `p` of shape 1.
+
+        With failures at the ages t, and units watched to the ages T, the likelihood is greatest where
+        1/shape + mean ln t = Σ T^shape ln T / Σ T^shape.  With no trend, 2 Σ ln(T/t) is χ² with two degrees of freedom
+        for each failure, not counting one at T itself (MIL-HDBK-189). Both are NaN if there is no other failure.
+        """
+        history = self._history
+        failures, ends = history.query("failed"), history.query("not failed and age > 0").set_index("unit")["age"]
+        earliness = np.log(failures["unit"].map(ends) / failures["age"]).astype(float)
+        if not (earliness > 0).any():
+            return pd.Series({"shape": np.nan, "p": np.nan})
+        logs, at_failures = np.log(ends / ends.max()), np.log(failures["age"] / ends.max()).mean()
+
+        def score(log_shape: float) -> float:
+            return np.exp(-log_shape) + at_failures - np.average(logs, weights=np.exp(np.exp(log_shape) * logs))
+
+        shape = np.exp(scipy.optimize.brentq(score, -50, 50, xtol=1e-14))
+        freedom, statistic = 2 * (earliness > 0).sum(), 2 * earliness.sum()
+        tails = scipy.special.chdtr(freedom, statistic), scipy.special.chdtrc(freedom, statistic)
+        return pd.Series({"shape": shape, "p": 2 * min(tails)})
+
+
+def spells(log: pd.DataFrame, since: float | None, until: pd.Series, dated: bool, found: dict[str, Any]) -> Outages:
+    """log: `unit`, `start` and `end`. until: when the record of each unit closed. found: more rows for `notes`."""
+    runs = _merged(log)
+    units, starts, ends = runs["unit"], runs["start"], runs["end"]
+    is_first, is_last = ~units.duplicated(), ~units.duplicated(keep="last")
+    is_open, opened = ends.isna(), np.nan if since is None else since
+    lives = starts - ends.shift().mask(is_first, opened)
+    running = until - ends[is_last].set_axis(units[is_last]).reindex(until.index, fill_value=opened)
+    up = _records(lives, running)
+    down = _records(ends - starts, (units.map(until) - starts)[is_open & is_last])
+
+    # After an outage with no end, the unit is taken to have run again at once.
+    stretches = (starts - ends.fillna(starts).shift().mask(is_first, opened)).fillna(0)
+    ages = stretches.groupby(units).cumsum()
+    closing = ages[is_last].set_axis(units[is_last]).reindex(until.index, fill_value=0) + running.fillna(0)
+    failures = pd.DataFrame({"unit": units, "age": ages, "failed": True})[ages > 0]
+    history = pd.concat([failures, pd.DataFrame({"unit": until.index, "age": closing.to_numpy(), "failed": False})])
+
+    first_lives = "left out: the unit's age is not known" if since is None else "a life from new"
+    notes = {
+        "rows": (len(log), "read"),
+        "units": (len(until), "pooled, as identical"),
+        "overlapping or touching": (len(log) - len(runs), "merged with the unit's outage under way"),
+        "zero length": ((ends == starts).sum(), "a failure, but no time down"),
+        "unfinished": ((is_open & is_last).sum(), "a time down, censored when the log closed"),
+        "no end, but a later outage": (
+            (is_open & ~is_last).sum(),
+            "a failure; its time down and next time up left out",
+        ),
+        "down from the start": ((lives == 0).sum(), "a time down, but no time up"),
+        "up before a first outage": ((is_first & (lives != 0)).sum(), first_lives),
+        "up when the log closed": ((~up["failed"]).sum(), "a time up, censored"),
+    } | {case: note for case, note in found.items() if note[0]}
+    table = pd.DataFrame(notes.values(), list(notes), ["count", "what was done"])
+    return Outages(up, down, table, dated, history.reset_index(drop=True))
+
+
+def _merged(log: pd.DataFrame) -> pd.DataFrame:
+    """One row for each run of a unit's outages that overlap or touch. Its end is NaN if its last outage has none."""
+    log = log.sort_values(["unit", "start", "end"])
+    reach = log["end"].fillna(log["start"]).groupby(log["unit"]).cummax()
+    is_new = ~(log["start"] <= reach.groupby(log["unit"]).shift())
+    # An outage without an end leaves the run open, unless one that starts later, or at the same time, has an end.
+    is_open = log["end"].isna() & ~log.duplicated(["unit", "start"])
+    is_last = is_new.shift(-1, fill_value=True)
+    runs = log.loc[is_new, ["unit", "start"]]
+    return runs.assign(end=reach.mask(is_open)[is_last].to_numpy()).reset_index(drop=True)
+
+
+def _records(ended: Any, censored: Any) -> pd.DataFrame:
+    """Without the times that are zero or not known."""
+    times = np.concatenate([ended, censored])
+    table = pd.DataFrame({"time": times, "failed": np.arange(len(times)) < len(ended)})
+    return table[times > 0].reset_index(drop=True)

@@ -1,0 +1,67 @@
+"""A long text table is read by pandas. It must give what reading it cell by cell gives, refusals included."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import relkit as rk
+from relkit.files.tables import body, plain
+
+ROWS = 12
+COLUMNS = {
+    "whole": ["12", "-3", "0", "+7"],
+    "fractions": ["1.5", "0.1234567890123456789", "2e-3", "7"],
+    "thousandths": ["1.234", "12.500"],
+    "dates": ["2024-01-31 11:40:00.1234567", "2024-02-29 11:40:00.0000000"],
+    "days": ["2024-01-31", "2024-02-01"],
+    "zoned": ["2024-01-31 08:00+01", "2024-07-31 08:00+02"],
+    "words": ["pump", "x 1 ", "NA", '"a, b"'],
+}
+INTRUDERS = ["", "NA", "007", "1 234", "5 ", '"1,5"', "1234567890123456", "inf", "now", "NaT", "2024-02-30"]
+INTRUDERS += ["2024-02-28 24:00", "2024-02-28 11:40Z", "x,y", '"open', '"a\nb"', '"2\\" x"', "1\n\n2,", "True", "1.000"]
+
+
+@pytest.fixture
+def outcome(tmp_path, monkeypatch):
+    monkeypatch.setattr(body, "SAMPLE_ROWS", 4)
+
+    def outcome(text, quickly, /, **options):
+        (tmp_path / "t.csv").write_text(text, encoding="utf-8")
+        with monkeypatch.context() as patch:
+            if not quickly:
+                patch.setattr(plain, "read_body", lambda *_: None)
+            try:
+                return rk.read_table(tmp_path / "t.csv", **options)
+            except ValueError as error:
+                return str(error)
+
+    return outcome
+
+
+def agree(outcome, text, /, **options):
+    quick, slow = outcome(text, True, **options), outcome(text, False, **options)
+    if isinstance(slow, str):
+        assert isinstance(quick, str) and quick == slow, text
+    else:
+        pd.testing.assert_frame_equal(quick, slow, check_exact=True, obj=text)
+
+
+@pytest.mark.parametrize("kind", COLUMNS)
+def test_one_odd_cell_far_down(kind, outcome):
+    cells = (COLUMNS[kind] * ROWS)[:ROWS]
+    for intruder in INTRUDERS:
+        agree(outcome, "Title\n\nid,x\n" + "".join(f"u,{cell}\n" for cell in [*cells, intruder, cells[0]]))
+
+
+@pytest.mark.parametrize("options", [{}, {"decimal": ","}, {"decimal": "."}, {"text": ["x"]}])
+@pytest.mark.parametrize("other", ["1", "0,5", "0.5"])
+def test_decimal_marks(other, options, outcome):
+    for separator, cell in [(";", "1,234"), (";", "1.234"), (",", "1.234"), (",", '"1,25"')]:
+        agree(outcome, f"x{separator}y\n" + f'{cell}{separator}"{other}"\n' * ROWS, **options)
+
+
+def test_plain_columns_make_no_strings_and_floats_are_exact(outcome, monkeypatch):
+    frame = pd.DataFrame({"x": np.random.default_rng(1).lognormal(0, 6, 2000)})
+    frame["at"] = pd.Timestamp("2024-01-01") + pd.to_timedelta(frame.index, unit="min")
+    monkeypatch.setattr("relkit.files.tables.columns.Converter.convert", None)
+    pd.testing.assert_frame_equal(outcome(frame.to_csv(index=False), True), frame, check_exact=True, check_dtype=False)

@@ -105,6 +105,7 @@ def save(drawing: Any, stem: Path) -> None:
     stem.parent.mkdir(parents=True, exist_ok=True)
     figure = _finished(drawing)
     figure.savefig(stem.with_suffix(".png"), dpi=300, metadata={"Software": None})
+    figure.set_layout_engine("none")  # the layout is found, and finding it again for each copy takes as long as drawing
     figure.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None})
 
 

@@ -8,6 +8,7 @@ _WORD = re.compile(r"(?<![\w.])[^\W\d]\w*")
 
 def typeset(formula: str) -> str:
     """A formula in symbols, such as "2*lam_A", as mathematics; "" if it is long or has names that are words."""
+    formula = re.sub(r"^1\s*\*\s*(?=[^\W\d])", "", formula)  # a count of one goes without saying
     words = _WORD.findall(formula)
     symbols = {word: _symbol(word) for word in words}
     if not words:

@@ -27,7 +27,7 @@ def test_eleven_states_are_readable(draw):
 
 
 def test_an_arrow_for_each_rate_with_its_formula():
-    chain = rk.Chain([("a", "b", "2*lam_A"), ("b", "a", "mu*(1 - Q)")], ["a"], "a", {"lam_A": 1, "mu": 2, "Q": 0.5})
+    chain = rk.Chain([("a", "b", "2*lam_A"), ("b", "a", "1*mu*(1 - Q)")], ["a"], "a", {"lam_A": 1, "mu": 2, "Q": 0.5})
     ax = rk.plots.state_diagram(chain)
     assert sum(isinstance(patch, FancyArrowPatch) for patch in ax.patches) == 2
     expected = {"a", "b", r"$2\,{\lambda}_{\mathrm{A}}$", r"${\mu}\,(1 - {Q})$"}

@@ -190,7 +190,7 @@ def test_a_project_that_is_copied_follows_its_own_files(tmp_path):
 def test_a_frozen_folder_opens_whole_and_still_watches_its_files(sample, capsys):
     """Its results came from a random draw, so a point that ran again would show."""
     shutil.copytree(HERE / sample, ".", dirs_exist_ok=True)
-    before = list(pd.read_csv("out/results.csv", float_precision="round_trip").draw)
+    before = list(map(float, pd.read_csv("out/results.csv", dtype=str).draw))
 
     def draws():
         return list(rk.sweep("tiny.ipynb", {"source": "a.txt,b.txt"}, out="out", workers=1).draw)

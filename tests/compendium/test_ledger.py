@@ -83,7 +83,7 @@ def test_gathered_verdicts_reach_the_ledger_at_once_and_are_shown_once(shown, mo
     assert tables[0].splitlines()[1:] == [
         "result | Table 3 | 30 numbers | differs | "
         "one differs, reliability, month 10: ours 0.96000000, printed 0.950000",
-        "extension | Fig. 2 | reliability decays exponentially | does not hold | second run",
+        "extension | Fig. 2 | True reliability, unlike P0 + P1, decays exponentially | does not hold | second run",
     ]
 
 
@@ -108,7 +108,7 @@ def test_a_table_figure_or_statement_counts_once(shown, fourth):
         "Text,a,,1.0,,result,Table 2": 1,
         "Text,b,,It is easy,,,": None,
         "Text,c,,It is right,,result,": False,
-        "Text,d,,,,extension,": False,
+        "Text,d,,It is ours,,extension,": False,
     }
     fourth("item,quantity,at,published,source,kind,repeats", *rows)
     paper = rk.Paper("fourth", {})
@@ -134,7 +134,7 @@ def test_a_table_figure_or_statement_counts_once(shown, fourth):
         "Slips on which nothing depends:",
         "differs Table 2: b: 1.0",
         "Our own findings:",
-        "does not hold Text: d",
+        "does not hold Text: It is ours",
     ]
 
 

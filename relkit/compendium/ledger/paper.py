@@ -147,6 +147,7 @@ def collect(notebooks: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
             "pass it in a notebook, and save that notebook executed"
         )
     ledger = pd.DataFrame([found[key] | {"kind": kind} for key, kind in wanted.items()])
+    ledger.loc[ledger["kind"] == printed.EXTENSION, "published"] = ""  # those words are ours
     return ledger[[*COLUMNS, "notebook", "cell", "kind"]]
 
 

@@ -3,8 +3,8 @@
 `<paper>.csv` and `<paper>_*.csv` have a row for each number or statement: `item` ("Table 2"), `quantity`, `at`
 ("day 30" in a table over time, else empty), `published` (a number exactly as printed, or a statement in a few words),
 `source` and `kind` (one of KINDS; "result" if it is empty or the file has no such column). An extension is our own
-experiment: its `quantity` is the statement that we test, and its `published` is empty. A sentence that only
-restates a table names it in the optional column `repeats`.
+experiment: its `published` is the statement that we test, in our words, or empty if `quantity` says it. A sentence
+that only restates a table names it in the optional column `repeats`.
 `papers.csv` has `paper` and the `name` by which a reader knows it.
 `parameters.csv` has `paper`, `name` (of a notebook parameter), `value` (as JSON) and `source`.
 """

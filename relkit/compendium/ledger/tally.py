@@ -29,11 +29,12 @@ def entries(ledger: pd.DataFrame) -> Iterator[tuple[str, str, list[Claim]]]:
     The results of a numbered table, figure or formula count together, with any sentence that only repeats them.
     """
     for paper, rows in ledger.groupby("paper", sort=False):
-        repeats = printed.rows(str(paper)).set_index(["item", "name"])["repeats"].to_dict()
+        filed = printed.rows(str(paper)).set_index(["item", "name"])[["published", "repeats"]].to_dict("index")
         groups: dict[str, dict[Any, list[Claim]]] = {kind: {} for kind in HEADINGS}
         for claim in rows.to_dict("records"):
             key = claim["item"], claim["quantity"]
-            item = repeats.get(key) or claim["item"]
+            claim |= filed[key]  # with the wording of an extension, which the ledger leaves out
+            item = claim["repeats"] or claim["item"]
             is_whole = claim["kind"] in (RESULT, IDENTITY) and re.match(r"(Table|Fig\.|Formula) \d", item)
             groups[claim["kind"]].setdefault(item if is_whole else key, []).append(claim)
         yield from ((str(paper), kind, claims) for kind in groups for claims in groups[kind].values())

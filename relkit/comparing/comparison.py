@@ -46,11 +46,12 @@ def compare(
     runs, max_seconds = checks.whole("runs", runs, 2, MAX_RUNS), checks.positive("max_seconds", max_seconds)
     key_of(seed)
     twin = model.exponential() if isinstance(model, System) and not _is_exponential(model) else None
-    solver, twin_solver = Solver(model), twin and Solver(twin)
+    solver, twin_solver = Solver(model), Solver(twin) if twin else None
     mission = _mission(model, twin_solver or solver) if mission is None else checks.positive("mission", mission)
     found = {SOLVED: solver.find(mission), DYNAMICS: dynamics.find(model, mission), SIMULATION: Findings()}
     if isinstance(model, Chain):
         found[SIMULATION].remark("not used: it follows units, and a chain has none")
+        found["model"] = _dead_ends(model)
         return Comparison(mission, found, ranking.of_chain(model))
     contrast = twin_solver.find(mission) if twin_solver else Findings()
     # The twin may fail far sooner or far later, but it is the best guide to a run's length if there is no other.
@@ -183,6 +184,14 @@ def _ratio(written: Bounded, twin: Bounded) -> Bounded | None:
 def _is_exponential(system: System) -> bool:
     times = (getattr(unit, role) for unit in system.units for role in TIMES)
     return all(isinstance(time, Exponential) for time in times if time and time.mean)
+
+
+def _dead_ends(chain: Chain) -> Findings:
+    """A state that is never left may be meant, or misspelled."""
+    found, left = Findings(), set(chain.transitions()["from"])
+    if ends := [str(state) for state in chain.states if state not in left]:
+        found.remark(f"states that are never left: {', '.join(ends[:20])}{' and more' * (len(ends) > 20)}")
+    return found
 
 
 def _completed(solved: Findings, simulator: Simulator) -> Findings:

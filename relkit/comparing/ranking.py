@@ -73,7 +73,7 @@ def _by_simulation(simulator: Simulator) -> Ranking:
     runs = simulator.affordable(simulator.mission, share=3 / len(system.units))
     for unit in system.units:
         perfect = replace(unit, life=Exponential(rate=0), idle_life=None, start_failure=0)
-        changed = replace(system, units=[perfect if other is unit else other for other in system.units])
+        changed = replace(system, units=tuple(perfect if other is unit else other for other in system.units))
         left[unit.name] = simulate(changed, horizon=simulator.mission, runs=runs, seed=simulator.seed).unavailability
     first, *others = order = sorted(left, key=lambda name: left[name].value)
     table = pd.DataFrame({"mission unavailability if it never failed": [left[name] for name in order]}, order)

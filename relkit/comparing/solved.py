@@ -54,10 +54,14 @@ class Solver:
         return self._answers[-1][0]
 
     def _curves(self, mission: float) -> Curves:
+        """The tiny values of the first moments are the hardest, so a curve that is refused is tried without them."""
         curves: Curves = {}
-        for measure in ("unreliability", "unavailability"):
-            with suppress(ValueError):
-                curves[measure, "solved"] = getattr(self.roughly(), measure)(np.linspace(0, mission, 201))
+        times = np.linspace(0, mission, 201)
+        for measure in OPPOSITES:
+            for first in (0, 20):
+                with suppress(ValueError):
+                    curves[measure, "solved"] = getattr(self.roughly(), measure)(times[first:])
+                    break
         return curves
 
 

@@ -1,6 +1,7 @@
 """The curves of a comparison of methods."""
 
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from relkit.comparing.comparison import TWIN, Comparison
@@ -20,9 +21,9 @@ def method_curves(comparison: Comparison, xlabel: str = "time") -> list[Axes]:
             ax.plot(curve, label=method, color="grey", linestyle=":")
         else:
             charts.lines(ax, {method: curve})
-    keys = {}
+    keys: dict[str, Artist] = {}
     for measure, ax in panels.items():
         ax.set(ylabel=measure, ylim=(0, None))
         keys |= {label: handle for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
-    ax.figure.legend(keys.values(), keys, loc="outside upper center", ncols=2)
+    ax.figure.legend(handles=list(keys.values()), labels=list(keys), loc="outside upper center", ncols=2)
     return list(panels.values())

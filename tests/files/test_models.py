@@ -1,3 +1,4 @@
+import math
 import re
 from pathlib import Path
 
@@ -48,6 +49,13 @@ def test_version_1_chain(load):
     assert load(CHAIN, params={"lam": 0.125}).mttf() == close(4)
 
 
+def test_a_mixed_start(load):
+    """Only the share that starts up has any time to its first failure."""
+    from_yaml = load(CHAIN.replace("initial: on", "initial: {on: 0.9, off: 0.1}"), params={"lam": 0.25})
+    from_table = load("from,to,rate\n0,1,0.5\n1,0,1\n", "m.csv", up=[0], initial={0: 0.9, 1: 0.1})
+    assert [from_yaml.mttf(), from_table.mttf()] == close([0.9 * 2, 0.9 * 2])
+
+
 def plant(interval=720, lam=2500 * 1e-9, n=3):
     valve = rk.Unit(
         "valve", rk.Exponential(rate=lam), rk.Fixed(value=0), n, tested_every=interval, first_test=interval / 2
@@ -74,7 +82,7 @@ def test_version_1_plant_with_its_params_overridden(params, meant, load):
 
 
 def test_arithmetic_needs_no_params(load):
-    system = load(SYSTEM.replace("rate: 1e-5", "rate: 1 / 10**5").replace("count: 2", "count: (1 + 1)"))
+    system = load(SYSTEM.replace("rate: 1e-5", "rate: 1 / 10**5").replace("count: 2", "count: 2 × (3 – 2)"))
     assert system == load(SYSTEM)
 
 
@@ -230,4 +238,8 @@ def test_shipped_examples_against_closed_forms():
     # The grid fails after 20; the diesel starts with 0.95, and then 20 times in 21 outlasts the repair.
     assert example("power_supply.yaml").chain().mttf() == close((20 + 0.95 / 1.05) / (1 - 0.95 / 1.05))
     assert example("raid6.yaml").exponential().chain().mttf() == close(1e15 / (8 * 7 * 6 * 48**2), rel=0.01)
+    # A time t after a test, the loop works with the chance exp(-a t) (2 exp(-b t) - exp(-2 b t)).
+    a, b = 8760e-9 * (150 + 20 + 0.05 * 2500), 8760e-9 * 0.95 * 2500
+    works = -2 * math.expm1(-a - b) / (a + b) + math.expm1(-a - 2 * b) / (a + 2 * b)
+    assert rk.solve(example("safety_loop.yaml")).unavailability() == close(1 - works, rel=1e-3)
     assert example("pump_station.yaml").exponential().importance().index[0] == "pump"

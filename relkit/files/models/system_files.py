@@ -32,7 +32,7 @@ def read_system(root: Value, overrides: Mapping[str, float]) -> System:
     if (causes := keys.get("common_causes")) is None or _is_default(causes):
         return system
     with causes.blamed():
-        return replace(system, common_causes=[_common_cause(entry, names) for entry in causes.list()])
+        return replace(system, common_causes=tuple(_common_cause(entry, names) for entry in causes.list()))
 
 
 def _params(given: Value | None, overrides: Mapping[str, float]) -> dict[str, float]:

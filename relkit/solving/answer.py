@@ -86,7 +86,7 @@ class Answer:
     def mttf(self) -> float:
         """The mean time from new to the first outage; inf if it may never come."""
         with refusing("mttf", self._rel_error):
-            modules = self._modules
+            modules = survival.for_the_mean(self._system, self._modules, self._workshop)
             is_exact = all(module.is_exact for module in modules)
             return refined(lambda n: survival.means(modules, n, self._workshop), self._rel_error, is_exact).item()
 
@@ -152,8 +152,9 @@ class Answer:
             return refined(by_level, rel_error, self._plant.is_exact(in_long_run=True), signed=True)
 
         def falls() -> np.ndarray:
-            by_level = importance.mttf_falls(self._modules, subjects, self._workshop)
-            return refined(by_level, rel_error, all(module.is_exact for module in self._modules), signed=True)
+            modules = survival.for_the_mean(self._system, self._modules, self._workshop)
+            by_level = importance.mttf_falls(modules, subjects, self._workshop)
+            return refined(by_level, rel_error, all(module.is_exact for module in modules), signed=True)
 
         columns, refusals = {}, []
         for name, column in zip(IMPORTANCE, (rises, falls), strict=True):

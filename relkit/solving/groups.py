@@ -72,11 +72,13 @@ class Linked:
     @cached_property
     def failed(self) -> dict[str, np.ndarray]:
         """The failed copies of each unit, by pattern."""
-        return dict(zip((unit.name for unit in self.system.units), np.array(self.process.patterns).T, strict=True))
+        return dict(
+            zip((unit.name for unit in self.system.units), np.array(list(self.process.tallies.patterns)).T, strict=True)
+        )
 
     @property
     def pairs(self) -> list[tuple[int, int]]:
-        return self.process.pairs
+        return list(self.process.tallies.pairs)
 
     def is_exact(self, in_long_run: bool) -> bool:
         return self.process.is_exact or (in_long_run and self.process.is_insensitive)
@@ -92,7 +94,11 @@ class Linked:
     def long_run(self, level: int, times: np.ndarray | None = None) -> LongRun:
         with self._blaming() as process:
             rows = process.settled(level, times) if self.tested and times is not None else process.long_run(level)
-        return LongRun(*np.split(rows, np.cumsum([len(process.patterns), len(self.pairs), len(self.system.units)])))
+        return LongRun(
+            *np.split(
+                rows, np.cumsum([len(process.tallies.patterns), len(process.tallies.pairs), len(self.system.units)])
+            )
+        )
 
     def by_unit(self, level: int) -> np.ndarray:
         """A row for each unit: the unavailability of one copy, and the failures and replacements of all."""

@@ -22,9 +22,12 @@ from relkit.solving.groups import Linked, Workshop, part_of
 from relkit.solving.plant import Plant, fixed_ages, shortest
 from relkit.systems import groups
 from relkit.systems.outline import TooLargeError
+from relkit.systems.state_space import why_not_markov
 from relkit.systems.structure import Gate, series
 from relkit.systems.system import System
 from relkit.systems.unit import Unit
+
+_TAKEN_WHOLE = 8  # copies
 
 
 class Module:
@@ -101,6 +104,19 @@ def modules(system: System, workshop: Workshop) -> list[Module]:
         named = [units[name] for name in series(*own).names() if places[name] != place]
         found.append(part_of(rest, members[place] + named, series(*own)))
     return [Module(module, workshop) for module in found]
+
+
+def for_the_mean(system: System, found: list[Module], workshop: Workshop) -> list[Module]:
+    """Tests put a ripple into each period of a reliability curve. A small system is better taken whole, as one module
+    has a direct way to its mean."""
+    is_tested = any(unit.tested_every for module in found for unit in module.system.units)
+    if not is_tested or len(found) == 1 or sum(not module.is_exact for module in found) > 1:
+        return found
+    whole = Module(replace(system, pause_when_down=False), workshop)
+    others = [unit for module in found if module.is_exact for unit in module.system.units]
+    if any(map(why_not_markov, (replace(unit, repair=None) for unit in others))):
+        return found
+    return [whole] if sum(unit.count for unit in system.units) <= _TAKEN_WHOLE else found
 
 
 def at(found: Sequence[Module], level: int, times: np.ndarray, horizon: float) -> np.ndarray:

@@ -12,6 +12,7 @@ from dataclasses import replace
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from relkit.distributions import Fixed
 from relkit.markov import formulas
 from relkit.systems import groups
 from relkit.systems.laws import Law
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 
 QUICK_SEARCH = 25_000  # steps, about a second's worth: all that is tried where the outline is likely to be too large
 
-Clock = tuple[str, Any]  # "life" or "idle_life" and a unit, or "work" and a batch of jobs
+Clock = tuple[str, Any]  # "life" or "idle_life" and a unit, "work" and a batch of jobs, or "test" and the wait for it
 
 
 class TooLargeError(ValueError):
@@ -158,6 +159,8 @@ class Outline:
 
     def _law(self, clock: Clock) -> Law:
         role, subject = clock
+        if role == "test":
+            return Law(Fixed(value=subject))
         if role == "work":
             return Law(self.rules.lengths[subject[0][0]])  # type: ignore[arg-type]
         unit = self.rules.units[subject]

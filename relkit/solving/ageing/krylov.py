@@ -135,7 +135,7 @@ def _arnoldi(operator: Operator, start: np.ndarray, most: int) -> Iterator[tuple
 
 
 def _gmres(operator: Operator, b: np.ndarray, tolerance: float) -> np.ndarray:
-    """x with operator(x) = b. The tolerance is absolute, since the vectors are scaled so that their entries are near 1 at most."""
+    """x with operator(x) = b, to an absolute tolerance: the vectors are scaled, so their entries are near 1 at most."""
     size = float(np.linalg.norm(b))
     if size < tolerance:
         return 0 * b

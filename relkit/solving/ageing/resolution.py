@@ -28,6 +28,7 @@ def terms(outline: Outline, level: int, horizon: float, rel_error: float, at_ins
     usual = _TERMS[min(max(depth, 1), 3)]
     least = _least_terms(outline, horizon, rel_error, at_instants)
     base = usual[level] if level < len(usual) else MAX_TERMS + 1
+    least |= {clock: 4 for clock in outline.clocks if clock[0] == "test"}  # its profile is never flat
     return {clock: max(base, round(least.get(clock, 0) * 1.25**level)) for clock in outline.clocks}
 
 
@@ -58,7 +59,7 @@ def sharp_lives(outline: Outline, horizon: float) -> dict[Clock, float]:
     """The sharp ages that can be reached in time."""
     ages = {}
     for role, u in outline.clocks:
-        if role != "work":
+        if role in ("life", "idle_life"):
             law = outline.law((role, u))
             age = sharp_age(law, role == "life" and outline.rules.units[u].replacement is not None)
             if age < math.inf and age * (1 - 8 * law.time.cv * (age < law.limit)) <= horizon:
@@ -73,7 +74,7 @@ def _least_terms(outline: Outline, horizon: float, rel_error: float, at_instants
     least = {
         (role, u): age / short
         for (role, u), age in ages.items()
-        if are_several or at_instants or units[u].standby_for or outline.tests
+        if are_several or at_instants or units[u].standby_for or any(unit.tested_every for unit in units)
     }
     for u, unit in enumerate(units):
         # A life that begins soon after a test meets its planned end at the same point between two tests.

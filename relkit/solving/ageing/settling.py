@@ -5,6 +5,7 @@ first guess; with no clocks it is the answer. What happens only once is found by
 states is sent back to the start, and the long-run flows out of the set tell where one pass ends and how long it takes.
 """
 
+import copy
 import math
 from collections.abc import Sequence
 
@@ -68,12 +69,16 @@ def may_last(outline: Outline) -> bool:
 
 
 def _one_pass(expansion: Expansion, inside: np.ndarray) -> tuple[list[Step], np.ndarray]:
-    """The steps that leave the states `inside`, and their flows under regeneration."""
-    pools, steps = expansion.outline.pools, [step for step in expansion.outline.steps if inside[step.source]]
-    leaving = [step for step in steps if not inside[step.target]]
-    again = [step._replace(target=0, renews=frozenset(pool.clock for pool in pools[step.source])) for step in leaving]
-    x = _stationary(expansion, [step for step in steps if inside[step.target]] + again, inside)
-    return leaving, (x @ expansion.flows(leaving)).real
+    """The steps that leave the states `inside`, and their flows per unit of time spent inside."""
+    # The way back leads through one more state, with no clocks. Else each row would lead to each row of the start.
+    outline, turn = copy.copy(expansion.outline), len(inside)
+    leaving = [step for step in outline.steps if inside[step.source] and not inside[step.target]]
+    again = leaving[0]._replace(source=turn, target=0, rate=twin_rates(outline, leaving).max(), ends=None)
+    kept = [step for step in outline.steps if inside[step.source] and inside[step.target]]
+    outline.steps = [*kept, *(step._replace(target=turn) for step in leaving), again]
+    outline.states, outline.pools = [*outline.states, outline.states[0]], [*outline.pools, ()]
+    x = _stationary(Expansion(outline, expansion.phases), outline.steps, np.r_[inside, True])[:-1]
+    return leaving, (x @ expansion.flows(leaving) / (x @ expansion.mass)).real
 
 
 def _stationary(expansion: Expansion, steps: Sequence[Step], states: np.ndarray) -> np.ndarray:

@@ -84,6 +84,32 @@ def _battery():
     return rk.System([_markov("grid", 1000, 1), battery], rk.parallel("grid", "battery")), 2 * math.exp(-15) / 1001
 
 
+def ring(size, life):
+    """Down if two neighbours are, so that each unit is named twice. The transfer matrix gives the chance of none."""
+    units = [_markov(f"u{i}", life, 1) for i in range(size)]
+    works = rk.series(*(rk.parallel(f"u{i}", f"u{(i + 1) % size}") for i in range(size)))
+    with mp.workdps(50):
+        failed = 1 / mp.mpf(1 + life)
+        chances = mp.matrix([[1 - failed, failed], [1 - failed, 0]]) ** size
+        return rk.System(units, works), float(1 - chances[0, 0] - chances[1, 1])
+
+
+def pumps(count):
+    """Independent, and in parallel. Each is out for its mean time out over its mean cycle."""
+    pump = rk.Unit(
+        "pump", rk.Weibull(shape=2.5, scale=1000), exponential(50), count, replace_at=500, replacement=fixed(2)
+    )
+    up = mp.quad(lambda age: mp.exp(-((age / 1000) ** 2.5)), [0, 500])
+    out = 50 - 48 * math.exp(-(0.5**2.5))
+    return rk.System([pump], rk.parallel("pump")), float(out / (up + out)) ** count
+
+
+def _channels():
+    """Each is failed with chance 1 - exp(-λt) at time t after a test."""
+    channel = rk.Unit("channel", exponential(1e6), fixed(0), count=3, tested_every=1000)
+    return rk.System([channel], rk.parallel("channel")), float(mp.quad(lambda t: (1 - mp.exp(-t / 1000)) ** 3, [0, 1]))
+
+
 RARE = {  # each gives a system and its long-run unavailability
     "5 disks at 200:1, exponential": lambda: (disks(exponential(200), exponential(1)), 201.0**-5),
     "the same, Weibull life, lognormal repair": lambda: (
@@ -110,4 +136,17 @@ RARE = {  # each gives a system and its long-run unavailability
         crews=2,
     ),
     "a battery that lasts 15 mean power cuts": _battery,
+    "a rare, long outage among frequent short ones": lambda: _with_chain(
+        [_markov("a", 100, 0.01), _markov("b", 1e7, 1e3)], rk.series("a", "b")
+    ),
+    "a ring of 24 units, each named twice": lambda: ring(24, 49),
+    "the same at 10,000:1": lambda: ring(24, 1e4),
+    "5 disks, of which a rare shock fails 3": lambda: _with_chain(
+        [_markov("a", 200, 1, 3), _markov("b", 200, 1, 2)],
+        rk.parallel("a", "b"),
+        crews=1,
+        common_causes=[rk.CommonCause("a", beta=1e-4)],
+    ),
+    "3 channels, tested together": _channels,
+    "3 pumps, replaced at a fixed age": lambda: pumps(3),
 }

@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from relkit.simulation import streams
-from relkit.simulation.compiling import compiled, inlined, shared, shared_inlined
+from relkit.simulation.compiling import inlined, shared, shared_inlined
 from relkit.simulation.containers import earliest, earliest_time, schedule
 from relkit.simulation.laws import draw
 from relkit.simulation.rules import repairs, standbys
@@ -148,7 +148,7 @@ def _end_life(s: State, slot: int) -> tuple[int, bool]:
     return slot, planned
 
 
-@compiled
+@shared
 def strike(s: State, cause: int) -> None:
     """A shock. The calls for standbys wait on the agenda until it has failed all that it can."""
     time_shock(s, cause)

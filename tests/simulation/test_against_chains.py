@@ -17,7 +17,7 @@ def structures(draw, counts, depth=2):
 
 
 @st.composite
-def systems(draw, lives=(2, 3, 7), start_failures=(0, 0.3, 1), repairs=(0.5, 1, 2)):
+def systems(draw, lives=(2, 3, 7), start_failures=(0, 0.3, 1), repairs=(0.5, 1, 2), causes=0):
     life, units = st.sampled_from(lives).map(exponential), []
     for name in "abcd"[: draw(st.integers(2, 4))]:
         repair = draw(st.sampled_from(repairs))
@@ -33,11 +33,13 @@ def systems(draw, lives=(2, 3, 7), start_failures=(0, 0.3, 1), repairs=(0.5, 1, 
         units.append(rk.Unit(name, draw(life), repair and exponential(repair), count, **standby))
     works = draw(structures({unit.name: unit.count for unit in units}))
     crews = draw(st.sampled_from([None, 1, 2]))
-    return rk.System(draw(st.permutations(units)), works, crews, draw(st.booleans()), draw(st.booleans()))
+    struck = st.lists(st.sampled_from([unit.name for unit in units]), min_size=1, unique=True)
+    causes = [rk.CommonCause(*names, rate=0.5 / draw(life).mean) for names in draw(st.lists(struck, max_size=causes))]
+    return rk.System(draw(st.permutations(units)), works, crews, draw(st.booleans()), draw(st.booleans()), causes)
 
 
-@settings(max_examples=60)
-@given(systems())
+@settings(max_examples=80)
+@given(systems(causes=1))
 def test_long_run_unavailability(system):
     truth = system.chain().unavailability()
     assume(truth > 1e-3)
@@ -46,7 +48,7 @@ def test_long_run_unavailability(system):
 
 
 @settings(max_examples=40)
-@given(systems(repairs=(0.5, 2, None)))
+@given(systems(repairs=(0.5, 2, None), causes=2))
 def test_reliability_with_units_that_stay_failed(system):
     times, runs = [1, 4, 15], 10_000
     truth = system.chain().reliability(times).to_numpy()
@@ -55,7 +57,7 @@ def test_reliability_with_units_that_stay_failed(system):
 
 
 @settings(max_examples=15)
-@given(systems(lives=(50, 1e3, 1e5), start_failures=(0, 1e-4, 0.05), repairs=(0.5, 1, 5)))
+@given(systems(lives=(50, 1e3, 1e5), start_failures=(0, 1e-4, 0.05), repairs=(0.5, 1, 5), causes=1))
 def test_rare_unavailability(system):
     truth = system.chain().unavailability()
     assume(truth > 0)

@@ -2,10 +2,19 @@
 
 import math
 
+import numpy as np
 import pytest
-from simulated import RARE, agrees, disks, exponential, fixed
+import scipy.stats
+from simulated import RARE, agrees, disks, exponential, fixed, pumps, ring
 
 import relkit as rk
+from relkit.simulation.splitting import diagram, rare
+
+
+@pytest.fixture
+def splitting(monkeypatch):
+    """Even where plain runs would do."""
+    monkeypatch.setattr(rare, "MAX_PLAIN_RUNS", 0)
 
 
 @pytest.mark.parametrize("name", RARE)
@@ -28,6 +37,7 @@ def test_a_large_system_with_a_unit_named_twice():
     agrees(rk.simulate_rare(rk.System(units, works), rel_error=0.1, seed=1), 1e-4 * (2e-8 - 1e-16), 0.06)
 
 
+@pytest.mark.usefixtures("splitting")
 @pytest.mark.parametrize("keep_age", [True, False])
 def test_a_standby_that_wears_agrees_with_plain_simulation(keep_age):
     wear = {"life": rk.Rayleigh(mean=20), "repair": rk.Rayleigh(mean=1)}
@@ -53,6 +63,44 @@ def test_a_fixed_life_splits_as_it_ends():
     agrees(rk.simulate_rare(rk.System(units, rk.parallel("a", "b")), seed=1), 1 / 31 / (1e6 + 1) ** 2, 0.03)
 
 
+def test_an_outage_that_is_not_rare_needs_no_splitting(monkeypatch):
+    monkeypatch.delattr(rare, "Splitter")
+    system, truth = ring(100, 99)
+    agrees(rk.simulate_rare(system, seed=1), truth, 0.03)
+
+
+def test_the_diagram_gives_the_chance_of_a_tangled_structure():
+    """Against a sum over all the states."""
+    units = [rk.Unit(name, exponential(1), count=count) for name, count in zip("abcde", (2, 1, 3, 1, 1), strict=True)]
+    both = rk.at_least(3, "a", "c", rk.series("b", "e"))
+    works = rk.at_least(2, both, rk.parallel("d", "a", "d"), rk.series(both, "e"), rk.at_least(2, "c", "b"))
+    counts, shares = {unit.name: unit.count for unit in units}, np.array([0.1, 0.2, 0.3, 0.4, 1e-9])
+    nodes, failed = diagram.diagram_of(rk.System(units, works)), np.array([1, 0, 1, 0, 0])
+    more = np.array(list(np.ndindex(2, 2, 3, 2, 2)))
+    chances = scipy.stats.binom.pmf(more, np.array([*counts.values()]) - failed, shares).prod(axis=1)
+    truth = chances[works.is_down(dict(zip(counts, (failed + more).T, strict=True)), counts)].sum()
+    assert diagram.chance_down(nodes, shares, failed, np.empty(len(nodes))) == pytest.approx(truth, rel=1e-12, abs=0)
+
+
+def test_tests_at_nearly_equal_intervals_drift_through_every_phase():
+    """So two channels are failed independently, each for λT / 2 of the time. In step it would be 4 / 3 as much."""
+    units = [rk.Unit(name, exponential(1e7), fixed(0), tested_every=T) for name, T in [("a", 1000), ("b", 1000.1)]]
+    agrees(rk.simulate_rare(rk.System(units, rk.parallel("a", "b")), seed=1), 0.5e-4**2, 0.03)
+
+
+def test_a_rare_long_repair_among_planned_replacements():
+    unit = rk.Unit("a", rk.Weibull(shape=3, scale=1e5), fixed(1e4), replace_at=1000, replacement=fixed(0.01))
+    agrees(rk.simulate_rare(rk.System([unit], "a"), rel_error=0.1, seed=1), (0.01 + 1e-6 * 1e4) / 1000, 0.06)
+
+
+@pytest.mark.parametrize("times", [(rk.Exponential(rate=0), None), (exponential(1), fixed(0))])
+def test_what_is_never_out_for_any_time_has_no_unavailability(times):
+    units = [rk.Unit("a", *times), rk.Unit("b", exponential(9), exponential(1))]
+    assert rk.simulate_rare(rk.System(units, rk.parallel("a", "b"))) == rk.Estimate(0, 0, 0, 0)
+    agrees(rk.simulate_rare(rk.System(units, rk.series("a", "b")), seed=1), 0.1, 0.03)
+
+
+@pytest.mark.usefixtures("splitting")
 def test_what_is_never_repaired_is_failed_in_the_long_run():
     units = [rk.Unit("main", exponential(100), exponential(10)), rk.Unit("spare", exponential(1e9), standby_for="main")]
     agrees(rk.simulate_rare(rk.System(units, rk.parallel("main", "spare")), seed=1), 1 / 11, 0.03)
@@ -74,7 +122,12 @@ def test_the_budget_is_reported(max_seconds):
     assert 0 <= estimate.low <= estimate.value < estimate.high < math.inf
 
 
-def test_what_is_out_of_reach_is_refused():
+def test_what_is_out_of_reach_is_refused(monkeypatch):
+    with pytest.raises(ValueError, match="planned replacements at once"):
+        rk.simulate_rare(pumps(12)[0])
+    monkeypatch.setattr(diagram, "MAX_STEPS", 10)
+    with pytest.raises(ValueError, match="too tangled"):
+        rk.simulate_rare(ring(24, 1e4)[0])
     with pytest.raises(ValueError, match="1,001"):
         rk.simulate_rare(disks(exponential(9), fixed(1), count=1001))
     units = [rk.Unit("fast", exponential(1), exponential(1)), rk.Unit("slow", exponential(1e9), exponential(1e9))]

@@ -1,119 +1,144 @@
 """How near a state is to an outage, by two rough measures. They steer the splitting, and cannot bias it.
 
-The *level* comes from the structure. Take each unit's number of failed copies to be binomial, given that it is at least
-the present number, and independent of the others. The level is the logarithm of the chance that the system is then
-down. So it weighs unequal units, and counts the many ways in which a large group can fail. In a small system that
-chance only puts the states in order, and each has a level of its own.
+The *level* comes from the structure. Take each copy that is not yet out to fail independently, with a chance of its
+own. The level is the logarithm of the chance that the system is then down. So it weighs unequal units, and counts the
+many ways in which a large group can fail. In a small system that chance only puts the states in order, and each has a
+level of its own.
 
-The *stage* says what is unusual about a state, beyond the numbers failed: a repair that is rare or has lasted long,
-which may hold up a crew or wear out a standby; or a standby that runs out of turn. In many systems it is always 0.
+The *stage* says what is unusual about a state, beyond the numbers out: a repair that is rare and long, or has lasted
+long, which may hold up a crew or wear out a standby; or a standby that runs out of turn. In many systems it stays 0.
+
+A *blow* is the failure of one more copy of a unit, or a shock. Blows are numbered: the units, and then the causes.
 """
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
-from relkit.distributions import Distribution, Exponential, Fixed, Gamma, LogNormal, Weibull
-from relkit.simulation.state import Layout
+from relkit.distributions import Exponential, Fixed, Gamma, LogNormal, Weibull
+from relkit.simulation.splitting.diagram import chance_down, diagram_of
+from relkit.simulation.splitting.rough import Habits
 from relkit.systems.system import System
 from relkit.systems.unit import Unit
 
 LEVEL_STEP, STAGE_STEP = 0.25, 1.5  # in the natural logarithm of a chance
 AGE_STAGES = 20  # a repair is followed out to a chance of exp(-30)
-MAX_RANKED = MAX_CASES = 256
+MAX_RANKED = 256
 LEAST = 1e-300  # chance that is told from zero
-_MEMO = np.dtype([("key", "u8"), ("level", "i4"), ("known", "?")], align=True)
-MEMO_BITS = 14
 
 
 class Danger(NamedTuple):
     """What the two measures need to know of a system, and one worker's space to work in."""
 
-    log_exactly: np.ndarray  # [unit, k]: of the binomial chance of k failed copies
-    log_at_least: np.ndarray
-    keys: np.ndarray  # by unit. Weighted by the failed copies, they add up to a state's key
-    first_stages: np.ndarray  # by unit: the stage as soon as a copy has failed
+    nodes: np.ndarray  # the structure's decision diagram
+    shares: np.ndarray  # by unit: the chance that a copy is out
+    strikes: np.ndarray  # [cause, unit]: the number of copies that it fails
+    keys: np.ndarray  # by unit. Weighted by the copies that are out, they add up to a state's key
+    first_stages: np.ndarray  # by blow: the stage that it brings at once
     stage_ages: np.ndarray  # [unit, i]: the age at which its repair gains one more stage
     last_stage: int  # that of a standby running out of turn, if one can
-    repeated: np.ndarray  # the units that are named more than once, as many as MAX_CASES allows
-    ranks: np.ndarray  # of a small system: the level of each state, by its key. Otherwise empty
-    memo: np.ndarray
-    given: np.ndarray  # by unit: the number of failed copies that is being supposed, or -1
-    lost: np.ndarray  # [gate, k]: the chance that k inputs are lost
+    levels: np.ndarray  # a row for each state that is remembered: the level after each blow, and last its own
+    remembered: np.ndarray  # the key of the state in each row, plus 1
+    failed: np.ndarray  # space to work in: by unit
+    by_node: np.ndarray  # two rows
+    by_blow: np.ndarray
 
 
-def danger_of(system: System, layout: Layout) -> Danger:
-    units = system.units
-    counts, k = np.array([[unit.count] for unit in units]), np.arange(max(unit.count for unit in units) + 1)
-    q = np.array([[_failed_share(system, unit)] for unit in units])
-    ways = -np.log1p(counts) - special.betaln(np.maximum(counts - k, 0) + 1, k + 1)
-    log_exactly = np.where(k <= counts, ways + k * np.log(q) + (counts - k) * np.log1p(-q), -np.inf)
-    mentions = layout.units["feeds_to"] - layout.units["feeds_from"]
-    repeated = np.flatnonzero(mentions > 1)
-    states = math.prod(unit.count + 1 for unit in units)
-    first_stages, stage_ages = _first_stages(system), np.array([_stage_ages(system, unit) for unit in units])
+def danger_of(system: System, habits: dict[str, Habits]) -> Danger:
+    units, nodes = system.units, diagram_of(system)
+    counts = np.array([unit.count for unit in units])
+    named = [[unit.name in cause.names for unit in units] for cause in system.common_causes]
+    strikes = np.array(named, bool).reshape(-1, len(units)) * counts
+    shares = np.array([_share_out(habits, unit.name) for unit in units])
+    # Where several copies are always out, a failure matters only if it adds to them before one is back.
+    shares /= max(1, shares @ counts)
+    first_stages, stage_ages = _first_stages(system, habits), np.array([_stage_ages(system, unit) for unit in units])
     backed = [unit.standby_for for unit in units if unit.standby_for]
-    return Danger(
-        log_exactly,
-        np.logaddexp.accumulate(log_exactly[:, ::-1], axis=1)[:, ::-1].copy(),
-        _keys(counts[:, 0], states),
-        first_stages,
+    is_small, blows = math.prod(unit.count + 1 for unit in units) <= MAX_RANKED, len(units) + len(strikes)
+    rows = MAX_RANKED if is_small else min(2**14, 2**20 // blows)
+    # Place values number the states of a small system, and random numbers hash those of a large one.
+    keys = np.cumprod([1, *counts[:-1] + 1]) if is_small else np.random.SeedSequence(0).generate_state(len(units), "u8")
+    danger = Danger(
+        nodes,
+        shares,
+        strikes,
+        keys.astype(np.uint64),
+        np.append(first_stages, (first_stages * (strikes > 0)).max(axis=1)),
         stage_ages,
         int((first_stages + np.isfinite(stage_ages).sum(axis=1)).max()) + (len(set(backed)) < len(backed)),
-        repeated[np.cumsum(np.log2(counts[repeated, 0] + 1)) <= math.log2(MAX_CASES)],
-        np.zeros(states if states <= MAX_RANKED else 0, np.int64),
-        np.zeros(2**MEMO_BITS, _MEMO),
-        np.full(len(units), -1),
-        np.zeros((len(layout.gates), layout.gates["tolerates"].max() + 2)),
+        np.zeros((rows, blows + 1), np.int16),
+        np.zeros(rows, np.uint64),
+        np.zeros(len(units), np.int64),
+        np.zeros((2, len(nodes))),
+        np.zeros(blows + 1),
     )
+    if is_small:
+        _rank(danger, counts)
+    return danger
 
 
 def for_worker(danger: Danger) -> Danger:
-    return danger._replace(memo=danger.memo.copy(), given=danger.given.copy(), lost=danger.lost.copy())
+    return Danger._make([*danger[:-5], *(np.copy(space) for space in danger[-5:])])
 
 
-def _keys(counts: np.ndarray, states: int) -> np.ndarray:
-    """Place values, which number the states of a small system; for a large one, random numbers, which hash them."""
-    if states <= MAX_RANKED:
-        return np.cumprod([1, *counts[:-1] + 1]).astype(np.uint64)
-    return np.random.SeedSequence(0).generate_state(len(counts), np.uint64)
+def count_levels(danger: Danger) -> int:
+    return max(math.ceil(_distance(danger, 0 * danger.failed) / LEVEL_STEP) + 1, int(danger.levels.max())) + 1
 
 
-def _failed_share(system: System, unit: Unit) -> float:
-    """Roughly, the chance that a copy is failed when it is wanted."""
-    if unit.repair is None:
-        return 0.5
-    share = unit.repair.mean / unit.life.mean
-    primary = next((other for other in system.units if other.name == unit.standby_for), None)
-    if primary and primary.repair:
-        share = unit.start_failure + _chance_to_give_out(unit, primary.repair)  # in this call
-        share *= 1 + primary.count * unit.repair.mean / primary.life.mean  # or in an earlier one
-        share += unit.repair.mean / unit.idle_life.mean if unit.idle_life else 0
-    return min(max(share, LEAST), 0.5)
+def _distance(danger: Danger, failed: np.ndarray) -> float:
+    """Minus the logarithm of the chance of being down, rounded so that all machines put the states in one order."""
+    return round(-math.log(max(chance_down(danger.nodes, danger.shares, failed, danger.by_node[0]), LEAST)), 6)
 
 
-def _chance_to_give_out(standby: Unit, call: Distribution) -> float:
-    """That a standby fails during one call. If it starts as new, that can hang on the far tails of both times."""
-    if standby.keep_age or isinstance(standby.life, Exponential):
-        return call.mean / standby.life.mean
+def _rank(danger: Danger, counts: np.ndarray) -> None:
+    """Remember every state, each with a level of its own."""
+    keys = danger.keys.astype(int)
+    failed = np.arange(keys @ counts + 1)[:, None] // keys % (counts + 1)
+    distances = np.array([_distance(danger, state) for state in failed])
+    order = [key for key in np.lexsort((-failed.sum(axis=1), distances)) if distances[key] > 0]
+    ranks = np.zeros(len(failed), int)
+    ranks[order] = 1 + np.arange(len(order))
+    blows = np.vstack([np.eye(len(counts), dtype=int), danger.strikes, 0 * counts])
+    danger.levels[: len(failed)] = ranks[np.minimum(failed[:, None] + blows, counts) @ keys]
+    danger.remembered[: len(failed)] = 1 + np.arange(len(failed))
+
+
+def _share_out(habits: dict[str, Habits], name: str) -> float:
+    """Roughly, the chance that a copy is out when it is wanted."""
+    own, unit = habits[name], habits[name].unit
+    share = own.rate * own.out_time
+    if unit.standby_for and not (primary := habits[unit.standby_for]).is_lost:
+        calls = primary.unit.count * primary.rate
+        share = unit.start_failure + _chance_to_give_out(own, primary)  # in this call
+        share *= 1 + calls * own.repair_time  # or in an earlier one
+        share += own.idle_rate * min(own.failed_time, own.repair_time + 1 / max(calls, LEAST))
+    return 0 if own.is_lost else min(max(share, LEAST), 0.5)  # what is lost is failed in every state
+
+
+def _chance_to_give_out(standby: Habits, primary: Habits) -> float:
+    """That a standby goes out during one call. If it starts as new, that can hang on the far tails of both times."""
+    life, call = standby.unit.life, primary.unit.repair
+    if standby.unit.keep_age or isinstance(life, Exponential) or call is None:
+        return primary.out_time * standby.rate
     chances = np.exp(-np.arange(0, STAGE_STEP * AGE_STAGES, 0.25))
     lengths = call.mean if isinstance(call, Fixed) else call.to_scipy().isf(chances[1:])
-    return float(np.sum(standby.life.to_scipy().cdf(lengths) * -np.diff(chances)))
+    return float(np.sum(life.to_scipy().cdf(lengths) * -np.diff(chances)))
 
 
-def _first_stages(system: System) -> np.ndarray:
-    """A rare failure that calls a standby, or holds a crew for long, matters whatever its place in the structure."""
-    running = [unit for unit in system.units if unit.standby_for is None]
-    common = min(running, key=lambda unit: unit.life.mean / unit.count if unit.repair else math.inf)
+def _first_stages(system: System, habits: dict[str, Habits]) -> np.ndarray:
+    """A rare failure that calls a standby, or lasts long, matters whatever its place in the structure."""
+    running = [own for own in habits.values() if own.unit.standby_for is None and not own.is_lost and own.rate]
+    stages = np.zeros(len(habits), np.int64)
+    if not running:
+        return stages
+    common = max(running, key=lambda own: own.rate * own.unit.count)
+    usual = common.planned_time if common.planned_rate > common.failure_rate else common.failed_time
     backed = {unit.standby_for for unit in system.units}
-    stages = np.zeros(len(system.units), np.int64)
-    for number, unit in enumerate(system.units):
-        if not unit.repair or not common.repair:
-            continue
-        if unit.name in backed or (system.crews and unit.repair.mean > 2 * common.repair.mean):
-            rarity = math.log(unit.life.mean / unit.count) - math.log(common.life.mean / common.count)
+    for number, (name, own) in enumerate(habits.items()):
+        rate = own.unit.count * (own.failure_rate + own.idle_rate - own.shock_rate)
+        if rate and not own.is_lost and (name in backed or own.failed_time > 2 * usual):
+            rarity = math.log(common.rate * common.unit.count) - math.log(rate)
             stages[number] = np.clip(rarity / STAGE_STEP, 0, AGE_STAGES)
     return stages
 
@@ -121,7 +146,7 @@ def _first_stages(system: System) -> np.ndarray:
 def _stage_ages(system: System, unit: Unit) -> np.ndarray:
     repair = unit.repair
     long_tailed = isinstance(repair, LogNormal) or (isinstance(repair, Weibull | Gamma) and repair.shape < 1)
-    wearing = [other for other in system.units if other.standby_for and not isinstance(other.life, Exponential)]
+    wearing = [u for u in system.units if u.standby_for and (u.replacement or not isinstance(u.life, Exponential))]
     outlasts = any(other.standby_for == unit.name for other in wearing)
     if repair is None or isinstance(repair, Fixed) or not (outlasts or (long_tailed and system.crews)):
         return np.full(AGE_STAGES, math.inf)

@@ -8,8 +8,8 @@ uniformly between I and J, and ends when its importance is no longer above its f
 all times there is one path for each unit of floor below I(x). This is RESTART, with a continuum of thresholds.
 
 A failure that is itself rare would bring its many new paths all at once, and seldom. So they are not made when it
-happens, but beforehand, at (J/I - 1) times its hazard: the expected number is the same. The same goes for a failure to
-start. Only an event with no hazard, such as the end of a fixed life, splits as it happens.
+happens, but beforehand, at (J/I - 1) times its hazard: the expected number is the same. The same goes for a shock and a
+failure to start. Only an event with no hazard, such as a planned replacement, splits as it happens.
 
 Paths are followed depth first, in one `State`: the parent is saved while its child runs.
 """
@@ -21,13 +21,15 @@ import numpy as np
 
 from relkit.simulation.compiling import compiled, inlined, kernel, merged
 from relkit.simulation.containers import earliest
-from relkit.simulation.events import begin, fire, is_paused, lose, next_time, wait_until
+from relkit.simulation.events import fire, is_paused, next_time, wait_until
 from relkit.simulation.laws import FIXED, hazard_over, span_of
 from relkit.simulation.rules.lives import ageing_time, law_in
-from relkit.simulation.splitting.clocks import age_at_random, redraw, reset_time
+from relkit.simulation.splitting.clocks import redraw, reset_time
 from relkit.simulation.splitting.danger import Danger
 from relkit.simulation.splitting.levels import find_levels, stage_of
-from relkit.simulation.state import IDLE, NOBODY, RUNNING, State, overwrite
+from relkit.simulation.splitting.plain import fail, settle
+from relkit.simulation.splitting.settling import Timing
+from relkit.simulation.state import FULL, IDLE, NOBODY, RUNNING, State, overwrite
 from relkit.simulation.streams import exponential, uniform
 from relkit.simulation.workers import Signal
 
@@ -40,7 +42,8 @@ PATH = np.dtype(
         ("owed", "f8"),  # children still to be made
         ("low", "f8"),  # their floors lie between these two
         ("high", "f8"),
-        ("victim", "i8"),  # the copy that fails in them, or NOBODY
+        ("victim", "i8"),  # the copy that fails in them, or the slot of their shock, or NOBODY
+        ("row", "i8"),  # of Danger.levels, for its state
         ("trial", "f8"),  # how much of the chance of the coming start failure has been used for children, from 0 to 1
         ("arrival", "i8"),  # how it came to its state
     ],
@@ -53,16 +56,13 @@ _FORESEEN, _UNFORESEEN, _RESUMED = range(3)
 class Tree(NamedTuple):
     """One worker's paths, and the tables that guide them."""
 
-    danger: Danger
     importance: np.ndarray  # [level, stage]
     traffic: np.ndarray  # [level, stage]: an estimate of how often plain simulation would come there
     sightings: np.ndarray  # [level, stage]: how many terms that estimate has
     paths: np.ndarray  # from the main path to the one that is being followed
     saved: np.ndarray  # State.memory for each of them
-    levels_after: np.ndarray  # by unit
-    warmup: float
-    window: float
-    reset_after: float
+    danger: Danger
+    timing: Timing
 
 
 @kernel
@@ -70,8 +70,8 @@ def split_runs(s: State, tree: Tree, first: int, max_steps: float, scores: np.nd
     """Estimate the unavailability once for each run from number `first` on. Returns how many were finished."""
     steps = 0
     for i in range(len(scores)):
-        _settle(s, tree, first + i, signal)
-        _begin_path(tree.paths[0], 0.0, tree.window)
+        settle(s, tree.timing, first + i, signal)
+        _begin_path(tree.paths[0], 0.0, tree.timing.window)
         depth, down = 0, 0.0
         while depth >= 0:
             steps += 1
@@ -90,45 +90,15 @@ def split_runs(s: State, tree: Tree, first: int, max_steps: float, scores: np.nd
             depth -= 1
             if depth >= 0:
                 overwrite(s.memory, tree.saved[depth])
-        scores[i] = down / tree.window
+        scores[i] = down / tree.timing.window
         signal.runs_done = i + 1
     return len(scores)
 
 
-# One copy each of the event loop's two large functions, which are otherwise compiled into every caller.
 @compiled
 def _fire(s: State) -> int:
+    """One copy of the event loop's largest function, which is otherwise compiled into every caller."""
     return fire(s)
-
-
-@compiled
-def _fail(s: State, copy: int) -> None:
-    lose(s, np.uint32(copy), np.bool_(False))
-
-
-@merged
-def _settle(s: State, tree: Tree, run: int, signal: Signal) -> None:
-    """Bring a run to its long-run condition, in which whatever cannot be repaired has failed."""
-    begin(s, run)
-    age_at_random(s)
-    for copy in range(len(s.copies)):
-        if not s.units[s.copies[copy].unit].repairable and s.copies[copy].mode in (RUNNING, IDLE):
-            _fail(s, copy)
-        while s.run.called != NOBODY:
-            _fire(s)
-    left = tree.warmup * (1 + uniform(s.stream))  # at random, lest a system of fixed times be caught in one phase
-    while next_time(s) - s.run.now < left and not signal.stop:
-        left -= next_time(s) - s.run.now
-        _wait(s, tree, next_time(s))
-        _fire(s)
-    _wait(s, tree, s.run.now + left)
-
-
-@compiled
-def _wait(s: State, tree: Tree, time: float) -> None:
-    wait_until(s, time)
-    if time > tree.reset_after:
-        reset_time(s)
 
 
 @inlined
@@ -141,14 +111,15 @@ def _bear_child(s: State, parent: Path, child: Path) -> None:
     parent.owed -= 1
     _begin_path(child, parent.low + uniform(s.stream) * (parent.high - parent.low), math.inf)
     if parent.victim != NOBODY:
-        _fail(s, parent.victim)
+        fail(s, parent.victim)
     redraw(s)
 
 
 @merged
 def _step(s: State, tree: Tree, path: Path) -> float:
     """Go on to the path's next event, or its next child. Returns its weighted time down, or -1 if it has ended."""
-    level = find_levels(s, tree.danger, tree.levels_after)
+    path.row = find_levels(s.tallies, tree.danger)
+    level = tree.danger.levels[path.row, -1]
     stage, restarted, next_stage = stage_of(s, tree.danger)
     before, path.importance = path.importance, tree.importance[level, stage]
     if path.arrival == _UNFORESEEN:
@@ -169,7 +140,7 @@ def _step(s: State, tree: Tree, path: Path) -> float:
 def _step_through_start(s: State, tree: Tree, path: Path, stage: int) -> None:
     copy = s.run.called
     chance = s.units[s.copies[copy].unit].start_failure
-    higher = _foresee(s, tree, path, copy, stage, chance)
+    higher = _foresee(tree, path, np.int64(s.copies[copy].unit), stage, chance)
     children = chance * (higher / path.importance - 1)
     path.trial += exponential(s.stream) / children if children > 0 else 1.0
     if path.trial < 1:
@@ -187,7 +158,9 @@ def _step_through_time(s: State, tree: Tree, path: Path, stage: int, next_stage:
     score = span / path.importance if s.run.down else 0.0
     is_last = end < min(event, next_stage) and path.owed < 1
     path.time_left = 0.0 if is_last else path.time_left - span
-    _wait(s, tree, s.run.now + span if path.owed >= 1 else end)
+    wait_until(s, s.run.now + span if path.owed >= 1 else end)
+    if s.run.now > tree.timing.reset_after:
+        reset_time(s)
     if path.owed < 1:
         path.arrival = _UNFORESEEN
         had_hazard = _failure_has_hazard(s)
@@ -198,35 +171,41 @@ def _step_through_time(s: State, tree: Tree, path: Path, stage: int, next_stage:
 
 @inlined
 def _failure_has_hazard(s: State) -> bool:
-    copy = earliest(s.failures)
-    return law_in(s, copy, s.copies[copy].mode == RUNNING).family != FIXED
+    slot = earliest(s.failures)
+    if slot >= len(s.copies):
+        return True
+    running = s.copies[slot].mode == RUNNING
+    return law_in(s, slot, running).family != FIXED and not (running and s.copies[slot].planned)
 
 
 @inlined
 def _span_to_child(s: State, tree: Tree, path: Path, stage: int, span: float) -> float:
     """The time to the first child that is due within `span`, which the path then owes; otherwise `span`."""
     first, victim, high = span, NOBODY, 0.0
-    for copy in range(0 if is_paused(s) else len(s.copies)):
-        law = law_in(s, copy, s.copies[copy].mode == RUNNING)
-        if s.copies[copy].mode not in (RUNNING, IDLE) or law.family == FIXED:
-            continue
-        age = ageing_time(s) - s.copies[copy].began
+    for slot in range(0 if is_paused(s) else len(s.copies) + len(tree.danger.strikes)):
+        if len(s) == FULL and slot >= len(s.copies):
+            law, age, blow = s.causes[slot - len(s.copies)].gap, 0.0, len(s.units) + slot - len(s.copies)
+        else:
+            record = s.copies[slot]
+            law = law_in(s, np.uint32(slot), record.mode == RUNNING)
+            age, blow = ageing_time(s) - record.began, record.unit
+            if record.mode not in (RUNNING, IDLE) or law.family == FIXED:
+                continue
         hazard = hazard_over(law, age, span)
-        higher = _foresee(s, tree, path, copy, stage, hazard)
+        higher = _foresee(tree, path, blow, stage, hazard)
         needed = exponential(s.stream) / (higher / path.importance - 1) if higher > path.importance else math.inf
         wait = span_of(law, age, needed) if needed < hazard else math.inf
         if wait < first:
-            first, victim, high = wait, copy, higher
+            first, victim, high = wait, slot, higher
     if victim != NOBODY:
         _owe(path, 1.0, path.importance, high, victim)
     return first
 
 
 @inlined
-def _foresee(s: State, tree: Tree, path: Path, copy: int, stage: int, expected: float) -> float:
-    """The importance after a copy's failure, of which `expected` are about to happen."""
-    number = s.copies[copy].unit
-    level, stage = tree.levels_after[number], max(stage, tree.danger.first_stages[number])
+def _foresee(tree: Tree, path: Path, blow: int, stage: int, expected: float) -> float:
+    """The importance after a blow, of which `expected` are about to happen."""
+    level, stage = tree.danger.levels[path.row, blow], max(stage, tree.danger.first_stages[blow])
     if path.arrival != _RESUMED and expected > 0:
         _tally(tree, level, stage, expected / path.importance)
     return tree.importance[level, stage]

@@ -1,6 +1,8 @@
 """Measure the Markov solvers, beside Storm where it applies, and print the tables of docs/solvers.md.
 
-    python benchmarks/solvers.py        (needs the `benchmark` extra, for stormpy)
+    python benchmarks/solvers.py [five_disks] [growth] [stiff] [beside_storm]
+
+By default all four. The last needs the `benchmark` extra, for stormpy.
 
 Times are CPU seconds on one core. They leave out imports, compilation and, for both tools, reading the chain in.
 """
@@ -36,6 +38,19 @@ def table(header, rows):
     print()
 
 
+def explore(first, moves):
+    """The states that `first` leads to, and their generator. moves(*state) gives each next state and its rate."""
+    states, numbers, rows = [first], {first: 0}, []
+    for source, state in enumerate(states):
+        for target, rate in moves(*state):
+            if numbers.setdefault(target, len(states)) == len(states):
+                states.append(target)
+            rows.append((source, numbers[target], rate))
+    source, target, rate = map(np.array, zip(*rows, strict=True))
+    rates = sparse.csr_array((rate, (source, target)), shape=(len(states),) * 2)
+    return states, (rates - sparse.diags_array(rates.sum(axis=1))).sorted_indices()
+
+
 def cluster(n):
     """The workstation cluster of Haverkort, Hermanns and Katoen (SRDS 2000): its generator and its sets of up states.
 
@@ -55,19 +70,37 @@ def cluster(n):
             if mending == part:
                 yield ((*working[:part], count + 1, *working[part + 1 :]), None), repair[part]
 
-    states, numbers, rows = [(copies, None)], {(copies, None): 0}, []
-    for source, state in enumerate(states):
-        for target, rate in moves(*state):
-            if numbers.setdefault(target, len(states)) == len(states):
-                states.append(target)
-            rows.append((source, numbers[target], rate))
-    source, target, rate = map(np.array, zip(*rows, strict=True))
-    rates = sparse.csr_array((rate, (source, target)))
+    states, generator = explore((copies, None), moves)
     left, right, left_switch, right_switch, backbone = np.array([working for working, _ in states]).T
     joined = (left + right) * left_switch * right_switch * backbone
     connected = np.max([left * left_switch, right * right_switch, joined], axis=0)
-    generator = rates - sparse.diags_array(rates.sum(axis=1))
     return generator, {"premium": connected >= n, "minimum": connected >= 3 * n // 4}
+
+
+def controller(patience):
+    """A stiff chain, after the embedded controller of Muppala, Ciardo and Trivedi (1994): its generator and up states.
+
+    Three sensors, two actuators and a main processor wear out over months, and are never repaired. The input and the
+    output processor also hang, once a day, and reboot in 30 seconds. A watchdog counts the one-minute cycles in a row
+    that they miss, and the controller is down beyond `patience` of them. Rates are per second.
+    """
+    day, dead, hung, running = 86_400, 0, 1, 2
+
+    def moves(sensors, actuators, main, first, second, missed):
+        state = [sensors, actuators, main, first, second, missed]
+        changes = [(0, sensors - 1, sensors / (30 * day)), (1, actuators - 1, actuators / (60 * day))]
+        changes.append((2, 0, main / (365 * day)))
+        for place, processor in (3, first), (4, second):
+            changes += [(place, dead, (processor != dead) / (365 * day)), (place, hung, (processor == running) / day)]
+            changes.append((place, running, (processor == hung) / 30))
+        changes.append((5, 0 if first == second == running else min(missed + 1, patience + 1), 1 / 60))
+        for place, value, rate in changes:
+            if rate and value != state[place]:
+                yield (*state[:place], value, *state[place + 1 :]), rate
+
+    states, generator = explore((3, 2, 1, running, running, 0), moves)
+    sensors, actuators, main, _, _, missed = np.array(states).T
+    return generator, {"up": (sensors >= 2) & (actuators >= 1) & (main == 1) & (missed <= patience)}
 
 
 def storm_model(generator, labels):
@@ -79,8 +112,10 @@ def storm_model(generator, labels):
     for state, moves in enumerate(generator.tolil().rows):
         rates = generator.data[generator.indptr[state] : generator.indptr[state + 1]].tolist()
         names = ["init"] * (state == 0) + [name for name, mask in labels.items() if mask[state]]
-        lines.append(f"state {state} !{-rates[moves.index(state)]!r} {' '.join(names)}\n\taction 0")
-        lines += [f"\t\t{target} : {rate!r}" for target, rate in zip(moves, rates, strict=True) if target != state]
+        # Storm wants a way out of every state, so an absorbing one gets a slow loop.
+        exits = {target: rate for target, rate in zip(moves, rates, strict=True) if target != state} or {state: 1e-9}
+        lines.append(f"state {state} !{sum(exits.values())!r} {' '.join(names)}\n\taction 0")
+        lines += [f"\t\t{target} : {rate!r}" for target, rate in exits.items()]
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "cluster.drn")
         path.write_text("\n".join(lines) + "\n", encoding="utf-8")
@@ -94,27 +129,36 @@ def storm_model(generator, labels):
     return check
 
 
+def race(name, generator, sets, up, ask, formula):
+    """One question to both tools, as a row of a table."""
+    storm = storm_model(generator, sets)
+    ours, our_time = timed(lambda: ask(rk.Chain.from_matrix(generator, sets[up])))
+    theirs, their_time = timed(lambda: storm(formula))
+    times = [f"{our_time:.2f} s", f"{their_time:.1f} s", f"{their_time / our_time:.1f}"]
+    return [name, f"{generator.shape[0]:,}", *times, f"{ours:.10g}", f"{theirs:.10g}"]
+
+
 def beside_storm():
     small, sets = cluster(16)
     rk.Chain.from_matrix(small, sets["premium"]).availability()  # compiles
     generator, sets = cluster(64)
-    generator.sort_indices()
-    storm = storm_model(generator, sets)
     questions = [
-        ("long-run availability", "premium", lambda chain: chain.availability(), 'LRA=? ["premium"]'),
-        ("unreliability at 2,000 h", "minimum", lambda c: c.unreliability(2000).iloc[0], 'P=? [F<=2000 !"minimum"]'),
+        ("cluster, long-run availability", "premium", lambda chain: chain.availability(), 'LRA=? ["premium"]'),
+        (
+            "cluster, unreliability at 2,000 h",
+            "minimum",
+            lambda chain: chain.unreliability(2000).iloc[0],
+            'P=? [F<=2000 !"minimum"]',
+        ),
     ]
-    rows = []
-    for name, up, ask, formula in questions:
-        ours, our_time = timed(lambda up=up, ask=ask: ask(rk.Chain.from_matrix(generator, sets[up])))
-        theirs, their_time = timed(lambda formula=formula: storm(formula))
-        times = [f"{our_time:.2f} s", f"{their_time:.1f} s", f"{their_time / our_time:.1f}"]
-        rows.append([name, *times, f"{ours:.10g}", f"{theirs:.10g}"])
-    header = [f"cluster, {generator.shape[0]:,} states", "relkit", "Storm", "ratio", "relkit's value", "Storm's value"]
-    table(header, rows)
+    rows = [race(name, generator, sets, *question) for name, *question in questions]
+    month = 30 * 86_400
+    question = "up", lambda chain: chain.unavailability(month).iloc[0], f'P=? [F[{month},{month}] !"up"]'
+    rows += [race("controller, unavailability at 30 days", *controller(patience), *question) for patience in (14, 38)]
+    table(["question", "states", "relkit", "Storm", "ratio", "relkit's value", "Storm's value"], rows)
     chain = rk.Chain.from_matrix(generator, sets["premium"])
     gap = abs(chain.availability(1000).iloc[0] - chain.availability())
-    print(f"Availability at 1,000 h by uniformization differs from the long run by iteration by {gap:.0e}.")
+    print(f"The cluster's availability at 1,000 h differs from its long run by {gap:.0e}.\n")
 
 
 def independent_units(count):
@@ -124,7 +168,7 @@ def independent_units(count):
         rk.Unit(f"u{k}", life=rk.Exponential(rate=failure[k]), repair=rk.Exponential(rate=repair[k]))
         for k in range(count)
     ]
-    return rk.System(units, works=rk.parallel(*(unit.name for unit in units))), failure, repair
+    return in_parallel(units), failure, repair
 
 
 def worst_error(probabilities, down):
@@ -173,6 +217,37 @@ def growth():
         table(header, list(fresh_process.map(measure_units, [10, 15, 20])))
 
 
+def in_parallel(units):
+    return rk.System(units, works=rk.parallel(*(unit.name for unit in units)))
+
+
+def stiff():
+    """Large chains that keep changing slowly. Their units are independent, so each alone gives the exact answer."""
+    repaired = independent_units(14)[0].units
+    wearing = [
+        rk.Unit(name, life=rk.Weibull(shape=shape, scale=life), repair=rk.LogNormal(shape=0.5, scale=repair))
+        for name, shape, life, repair in [("pump", 2, 1e3, 5), ("motor", 1.5, 1e4, 50), ("valve", 3, 1e5, 1)]
+    ]
+    cases = [
+        ("15 units, one never repaired", [*repaired, rk.Unit("seal", life=rk.Exponential(rate=1e-6))], {}),
+        ("2 wearing units, 32 bands", wearing[:2], {"stages": 32}),
+        ("3 wearing units, 8 bands", wearing, {"stages": 8}),
+        ("3 wearing units, 16 bands", wearing, {"stages": 16}),
+    ]
+    in_parallel(cases[0][1][3:]).chain().availability(1e6)  # compiles
+    independent_units(13)[0].chain().availability()
+    rows, late = [], 1e6
+    for name, units, bands in cases:
+        chain, alone = in_parallel(units).chain(**bands), [in_parallel([unit]).chain(**bands) for unit in units]
+        steady, solving = timed(chain.unavailability)
+        _, mttf = timed(chain.mttf)
+        at, transient = timed(lambda chain=chain: chain.unavailability(late).iloc[0])
+        exact = np.prod([[one.unavailability(), one.unavailability(late).iloc[0]] for one in alone], axis=0)
+        errors = [f"{error:.0e}" for error in abs([steady, at] / exact - 1)]
+        rows.append([name, f"{len(chain.states):,}", *(f"{t:.2f} s" for t in (solving, mttf, transient)), *errors])
+    table(["system", "states", "steady state", "MTTF", "t = 1e6", "steady error", "transient error"], rows)
+
+
 def five_disks():
     """Five disks at λ = 1e-6 and μ = 1, against 100-digit arithmetic."""
     mpmath.mp.dps = 100
@@ -200,6 +275,6 @@ def five_disks():
 
 
 if __name__ == "__main__":
-    five_disks()
-    growth()
-    beside_storm()
+    parts = {part.__name__: part for part in (five_disks, growth, stiff, beside_storm)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()

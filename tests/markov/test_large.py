@@ -8,7 +8,7 @@ from chains import close, independent, product_form
 from scipy import sparse
 
 import relkit as rk
-from relkit.markov.solvers import iteration, longrun, transient
+from relkit.markov.solvers import longrun, lumping, transient
 
 USUAL = np.geomspace(1e-6, 1e-2, 13), np.linspace(0.5, 2, 13)
 NEARLY_DECOMPOSABLE = np.geomspace(1e-9, 1e2, 13), np.geomspace(1e-8, 1e3, 13)
@@ -98,12 +98,6 @@ def test_elimination_takes_over_when_iteration_fails(monkeypatch):
     np.testing.assert_allclose(queue(500, 1.0, 1.0).steady_state(), 1 / 500, rtol=1e-12, atol=0)
 
 
-def test_squaring_takes_over_when_uniformization_is_slow(monkeypatch):
-    monkeypatch.setattr(transient, "SQUARED_STATES", 0)
-    rates = [1e-9, 1], [1e-9, 1e3]
-    np.testing.assert_allclose(independent(*rates).probabilities(1e9).iloc[0], product_form(*rates, 1e9), rtol=1e-10)
-
-
 def test_slow_iteration_gives_no_number(sparse_only):
     sparse_only()
     with pytest.raises(ValueError, match="did not converge on this chain of 500 states"):
@@ -112,13 +106,6 @@ def test_slow_iteration_gives_no_number(sparse_only):
 
 def test_stuck_iteration_gives_no_number(sparse_only, monkeypatch):
     sparse_only()
-    monkeypatch.setattr(iteration, "_lumping", lambda rates: None)
+    monkeypatch.setattr(lumping, "_fastest", lambda starts, *_: np.zeros(len(starts) - 1, int))  # one group
     with pytest.raises(ValueError, match="did not converge"):
         independent([1e-20, *[1] * 8], [1e-20, *[2] * 8]).availability()
-
-
-def test_drift_too_slow_to_see_is_not_taken_for_the_long_run(sparse_only):
-    sparse_only()
-    rows = [(0, 1, 1), (0, 3, 1), (1, 2, 1), (2, 1, 1), (3, 4, 1), (4, 3, 1), (1, 3, 1e-18), (3, 1, 3e-18)]
-    with pytest.raises(ValueError, match=r"cannot reach time 1e\+19"):
-        rk.Chain(rows, [0, 1, 2], 0).availability(1e19)

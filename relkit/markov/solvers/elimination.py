@@ -81,6 +81,12 @@ def _remove_all(rates: sparse.csr_array) -> Iterator[tuple[np.ndarray, np.ndarra
         front, dense = front[:-count], dense[:-count, :-count]
 
 
+def remove_dense(q: np.ndarray) -> np.ndarray:
+    """Remove all states but 0 in place, from the last, and return their s in that order. q[k, :k] is left over s[k]."""
+    blocks = (_remove_block(q[:end, :end], min(_BLOCK, end - 1))[::-1] for end in range(len(q), 1, -_BLOCK))
+    return np.concatenate([[], *blocks])
+
+
 def _remove_block(q: np.ndarray, count: int) -> np.ndarray:
     """Remove the last `count` states in place and return their s. Each update waits until its entry is needed."""
     kept = len(q) - count

@@ -1,21 +1,19 @@
 """The stationary distribution of a large chain, by Gauss-Seidel sweeps with aggregation.
 
-A sweep sets each probability to its inflow over its exit rate. That settles quickly within a group of states joined by
-fast transitions, and very slowly between such groups. So each group is also lumped into one state, and the smaller
-chain, treated in the same way, says how to share probability between them (Horton and Leutenegger, SIGMETRICS 1994).
+A sweep sets each probability to its inflow over its exit rate, and `lumping` moves probability between groups.
 Nothing is subtracted, and convergence is judged entry by entry, so small probabilities are as good as large ones.
 
 An iteration that has stopped moving may only be stuck. So the answer is disturbed at random, and counts only if the
 iteration finds its way back.
 """
 
-import numba
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
 
 from relkit import progress
+from relkit.caching import cached
 from relkit.markov.solvers import elimination
+from relkit.markov.solvers.lumping import Lumping, arrays
 
 _STILL = 1e-12  # relative change in a round at which to stop
 _DISTURBANCE = 1e-3
@@ -74,19 +72,19 @@ class _Level:
     """A chain and, once it is needed, the chain of its groups."""
 
     def __init__(self, rates: sparse.csr_array) -> None:
-        self.lumping = _lumping(rates) if rates.shape[0] > _COARSEST else None
+        self.lumping = Lumping(rates) if rates.shape[0] > _COARSEST else None
         self.coarser: _Level | None = None
         self.use(rates)
 
     def use(self, rates: sparse.csr_array) -> None:
-        self.rates, self.inflows, self.exits = rates, _arrays(rates.T.tocsr()), rates.sum(axis=1)
+        self.rates, self.inflows, self.exits = rates, arrays(rates.T.tocsr()), rates.sum(axis=1)
 
     def cycle(self, x: np.ndarray) -> np.ndarray:
         if len(x) <= _COARSEST:
             return elimination.stationary(self.rates)
         x = x.copy()
         _sweep(*self.inflows, self.exits, x)
-        if self.lumping:
+        if self.lumping and self.lumping.count > 1:
             rates, mass = self.lumping.chain(self.rates, x)
             self.coarser = self.coarser or _Level(rates)
             self.coarser.use(rates)
@@ -94,61 +92,7 @@ class _Level:
         return x / x.sum()
 
 
-class _Lumping:
-    """Groups of states, and the transitions that cross between them."""
-
-    def __init__(self, rates: sparse.csr_array, group: np.ndarray) -> None:
-        self.group, self.count = group, int(group.max()) + 1
-        source, target = np.repeat(group, np.diff(rates.indptr)), group[rates.indices]
-        self.crossing = np.flatnonzero(source != target)
-        self.origin = np.searchsorted(rates.indptr, self.crossing, side="right") - 1
-        pairs = source[self.crossing].astype(np.int64) * self.count + target[self.crossing]
-        pairs, self.pair = np.unique(pairs, return_inverse=True)
-        self.source, self.target = np.divmod(pairs, self.count)
-        self.starts = np.searchsorted(self.source, np.arange(self.count + 1))
-
-    def chain(self, rates: sparse.csr_array, x: np.ndarray) -> tuple[sparse.csr_array, np.ndarray]:
-        """The rates between groups if x is right within each, and the groups' probabilities."""
-        mass = _sums(self.group, x, self.count)
-        flows = (x / mass[self.group])[self.origin] * rates.data[self.crossing]
-        lumped = _sums(self.pair, flows, len(self.source))
-        return sparse.csr_array((lumped, self.target, self.starts), shape=(self.count, self.count)), mass
-
-
-def _lumping(rates: sparse.csr_array) -> _Lumping | None:
-    """Group each state with the target of its fastest transition. None if that joins them all."""
-    size = rates.shape[0]
-    links = sparse.csr_array((np.ones(size), _fastest(*_arrays(rates)), np.arange(size + 1)), shape=rates.shape)
-    count, group = csgraph.connected_components(links)
-    return _Lumping(rates, group) if count > 1 else None
-
-
-def _arrays(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The arrays of a matrix. Unsigned indices spare numba a test for negative ones at each entry."""
-    return matrix.indptr.astype(np.uint64), matrix.indices.astype(np.int32, copy=False).view(np.uint32), matrix.data
-
-
-@numba.njit(cache=True)
-def _sums(bins: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
-    """As np.bincount, which takes no complex weights."""
-    result = np.zeros(count, values.dtype)
-    for k in range(len(values)):
-        result[bins[k]] += values[k]
-    return result
-
-
-@numba.njit(cache=True)
-def _fastest(starts: np.ndarray, targets: np.ndarray, rates: np.ndarray) -> np.ndarray:
-    result = np.arange(len(starts) - 1)
-    for i in range(len(result)):
-        best = 0.0
-        for k in range(starts[i], starts[i + 1]):
-            if abs(rates[k]) > best:
-                best, result[i] = abs(rates[k]), targets[k]
-    return result
-
-
-@numba.njit(cache=True)
+@cached
 def _sweep(starts: np.ndarray, sources: np.ndarray, rates: np.ndarray, exits: np.ndarray, x: np.ndarray) -> None:
     """Balance each state in turn, outwards from state 0 and then back."""
     size = len(x)

@@ -1,15 +1,24 @@
-"""Probabilities at given times, by the method that suits the chain's size."""
+"""Probabilities at given times, by the method that costs least. Work is counted in transitions followed."""
 
 import numpy as np
 from scipy import sparse
 
-from relkit.markov.solvers import longrun, squaring, uniformization
+from relkit import progress
+from relkit.markov.solvers import longrun, squaring
+from relkit.markov.solvers.course import Course
+from relkit.markov.solvers.implicit import Steps
+from relkit.markov.solvers.uniformization import Walk
 
 SQUARED_STATES = 1_024  # up to here, squaring always
-MAX_SQUARED_STATES = 4_096  # up to here, squaring if uniformization turns out slower
-MAX_WORK = 1e11  # transitions followed by uniformization: a minute or two
-_MIN_STEPS = 10_000  # allowed however large the chain, since settling takes some thousands
-_OVERHEAD = 20_000  # of one product, counted in transitions
+MAX_SQUARED_STATES = 4_096  # up to here, squaring if the sparse methods turn out slower
+MAX_WORK = 1e11  # a minute or two
+
+# These are counted in products of uniformization.
+MIN_PRODUCTS = 30_000  # allowed however large the chain
+FIRST_PRODUCTS = 700  # come first in any case, and show how soon the chain will settle
+IMPLICIT_PRODUCTS = 10_000  # about the least that implicit legs cost
+
+_SMALL, _NEGLIGIBLE = 1e-15, 1e-200
 
 
 def solve(
@@ -25,19 +34,51 @@ def solve(
     if size <= SQUARED_STATES:
         return squaring.solve(rates, start, times, sets, integrate)
 
-    can_square = size <= MAX_SQUARED_STATES
-    work = size**3 / 2 if can_square else MAX_WORK
-    budget = max(int(work / (rates.nnz + size + _OVERHEAD)), _MIN_STEPS)
-    result = uniformization.solve(rates, start, times, sets, integrate, budget)
-    if result is not None:
-        return result
-    if can_square:
+    members = sets.T.tocsr()
+    # Implicit legs need not follow what is far less likely than the results. If those are few, guess and then check.
+    for guess in (_SMALL, _NEGLIGIBLE) if members.shape[0] <= 2 else (_NEGLIGIBLE,):
+        course = Course(rates, start, times, members, integrate)
+        if _follow(course, guess):
+            return np.maximum(course.result, 0)
+        if course.to_go:
+            break
+    if size <= MAX_SQUARED_STATES:
         return squaring.solve(rates, start, times, sets, integrate)
     raise ValueError(
-        f"cannot reach time {times.max():g}: this chain of {size:,} states is too stiff, and had not settled after "
-        f"{budget:,} steps. Ask for times up to {budget / 2 / rates.sum(axis=1).max():.1g} or for the long run, "
-        "or use simulate"
+        f"cannot reach time {times.max():g}: this chain of {size:,} states is too large for the range of its rates, "
+        f"and is still changing. Ask for times up to {course.now / 4:.1g} or for the long run, or use simulate"
     )
+
+
+def _follow(course: Course, guess: float) -> bool:
+    """Take the course as far as the limit of work allows. True if it ends with no probability below `guess`."""
+    size, walk = len(course.x), Walk(course.rates, course.members, course.integrate)
+    limit = max(size**3 / 2 if size <= MAX_SQUARED_STATES else MAX_WORK, MIN_PRODUCTS * walk.cost)
+    pace = walk.rate * walk.cost  # the work of uniformization for a unit of time
+    with progress.bar("transient", unit=" legs") as bar:
+        while course.to_go and walk.work <= limit:
+            if walk.work > FIRST_PRODUCTS * walk.cost and course.to_go * walk.rate > IMPLICIT_PRODUCTS:
+                break
+            course.advance(walk)
+            bar.update()
+
+        began, saved, filled = course.now, 0.0, course.members.sum(axis=1) > 0
+        least = max((course.members @ course.x / 1e3)[filled].min(initial=guess), _NEGLIGIBLE)
+        steps = Steps(course.rates, course.members, course.integrate, least / size, leg=began / 2)
+        while course.to_go and walk.work + steps.work <= limit:
+            # Uniformization is better at a sharp pulse through many states, so implicit legs may lose only so much.
+            if not steps.is_spent and steps.work - saved < pace * course.to_go / 4:
+                before = course.now
+                course.advance(steps)
+                saved += pace * (course.now - before)
+            elif pace * course.to_go < 2 * limit:
+                course.advance(walk)
+            else:
+                break
+            bar.update()
+    later = course.times > began
+    means = course.result[later] / (course.times[later, None] if course.integrate else 1)
+    return not course.to_go and (least == _NEGLIGIBLE or not steps.work or bool((means[:, filled] >= least).all()))
 
 
 def _reduced(

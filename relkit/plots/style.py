@@ -93,6 +93,7 @@ def display_figure(drawing: Any, caption: str, metadata: dict[str, Any]) -> None
     """`show`, with metadata on the caption's output."""
     figure, png = _finished(drawing), io.BytesIO()
     figure.savefig(png, format="png", dpi=130, metadata={"Software": None})
+    figure.set_layout_engine("none")  # finding the layout again for each saved copy would take as long as drawing it
     picture = {"image/png": base64.b64encode(png.getvalue()).decode()}
     display(picture, raw=True, metadata={"image/png": {"width": round(100 * figure.get_figwidth()), "alt": caption}})
     display(
@@ -105,7 +106,6 @@ def save(drawing: Any, stem: Path) -> None:
     stem.parent.mkdir(parents=True, exist_ok=True)
     figure = _finished(drawing)
     figure.savefig(stem.with_suffix(".png"), dpi=300, metadata={"Software": None})
-    figure.set_layout_engine("none")  # the layout is found, and finding it again for each copy takes as long as drawing
     figure.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None})
 
 

@@ -61,17 +61,17 @@ def kernels(*processes):
 
 def test_files_travel_and_are_watched_under_their_own_names(cluster, tmp_path):
     outside = tmp_path / "outside.txt"
-    texts = {"default.txt": "1", "path.txt": "2", "data/a.txt": "3", "code.txt": "4", outside: "5", "hid.txt": "6"}
+    texts = {"default.txt": "1", "path.txt": "2", "data/a.txt": "3", "code0.txt": "4", outside: "5", "hid.txt": "6"}
     texts |= {"notes/package/deep.py": "SEVEN = 7", "script.py": "EIGHT = 8"}
     for name, text in texts.items():
         Path(name).parent.mkdir(parents=True, exist_ok=True)
         Path(name).write_text(text, encoding="utf-8")
     tiny.save(
         Path("notes", "a.ipynb"),
-        f"import pathlib\nx = 0\na = 'default.txt'\nb = pathlib.Path('path.txt')\nc = ['data']\nd = {str(outside)!r}",
+        "import pathlib\nx = 0\na = 'default.txt'\nb = pathlib.Path('path.txt')\nc = ['data']\nd = '../outside.txt'",
         "%run script.py",
         "import os; from package.deep import SEVEN\nif x:\n    open('hid' + '.txt')",
-        "paths = [a, b, *Path(c[0]).iterdir(), 'code.txt', d]",
+        "paths = [a, b, *Path(c[0]).iterdir(), f'code{x}.txt', d]",
         "rk.record(y=''.join(Path(path).read_text() for path in paths) + f'{SEVEN}{EIGHT}', at=time.time())",
     )
 

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import py_compile
 import shutil
 import sqlite3
 from contextlib import closing
@@ -106,6 +107,14 @@ def test_a_file_that_appears(code):
     write("notes.txt", "")
     assert (list(sweep(1).v), ran()) == ([1], ["1"])
     write("data [1]/b.csv", "2")
+    assert list(sweep(1).v) == [2]
+
+
+def test_bytecode_beside_a_helper_is_not_trusted_but_may_be_copied():
+    save("import shutil\nshutil.copytree('__pycache__', 'copy')\nfrom helper import V")
+    write("helper.py", "V = 1")
+    py_compile.compile("helper.py", invalidation_mode=py_compile.PycInvalidationMode.UNCHECKED_HASH)
+    write("helper.py", "V = 2")
     assert list(sweep(1).v) == [2]
 
 

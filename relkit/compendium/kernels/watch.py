@@ -59,7 +59,7 @@ class Watch:
         if event in self._handlers and not getattr(self._busy, "now", False):
             self._busy.now = True  # our own reading raises events too
             try:
-                with contextlib.suppress(TypeError, ValueError, FileNotFoundError):  # a descriptor, or no valid path
+                with contextlib.suppress(TypeError, ValueError, FileNotFoundError, StopIteration):  # not a path, say
                     self._handlers[event](*arguments)
             finally:
                 self._busy.now = False
@@ -69,7 +69,8 @@ class Watch:
 
     def _open(self, given: Any, mode: str | None, flags: int) -> None:
         path = Path(os.fsdecode(given))
-        if path.parent.name == "__pycache__" and ".pyc" in path.suffixes and self.is_users(path.parent.parent):
+        is_bytecode = path.parent.name == "__pycache__" and "importlib" in next(_callers())[0]
+        if is_bytecode and self.is_users(path.parent.parent):
             # Python then reads the source. It would trust bytecode after an edit that keeps the size and the second.
             raise PermissionError("a notebook that relkit runs imports the user's modules from their source")
         if not self.is_users(path):

@@ -13,7 +13,7 @@ from distributed import Client, WorkerPlugin, get_worker
 
 from relkit.compendium.kernels.runner import Runner
 from relkit.compendium.sweeps.job import Job, Outcome
-from relkit.compendium.sweeps.parcel import Parcels
+from relkit.compendium.sweeps.parcel import Packer, Parcel
 from relkit.compendium.sweeps.points import Point
 from relkit.compendium.sweeps.workers import Pool
 
@@ -22,7 +22,7 @@ CONNECT_SECONDS = 10
 
 @contextmanager
 def cluster(job: Job, workers: int | None, scheduler: str) -> Iterator[Pool]:
-    sweep, parcels = f"relkit-{uuid.uuid4().hex}", Parcels(job)
+    sweep, packer = f"relkit-{uuid.uuid4().hex}", Packer(job)
     portable = replace(job, home=PurePosixPath())  # type: ignore[arg-type]  # a Windows path cannot be loaded on Linux
     try:
         client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -33,7 +33,7 @@ def cluster(job: Job, workers: int | None, scheduler: str) -> Iterator[Pool]:
         executor = client.get_executor(pure=False)
 
         def submit(point: Point) -> Future[tuple[Outcome, str]]:
-            return executor.submit(_Task(sweep, portable, *parcels.pack(point)))
+            return executor.submit(_Task(sweep, portable, packer.pack(point)))
 
         def room() -> int:
             if client.status != "running":
@@ -42,7 +42,7 @@ def cluster(job: Job, workers: int | None, scheduler: str) -> Iterator[Pool]:
             return workers or 2 * sum(client.nthreads().values()) + 8
 
         try:
-            yield Pool(submit, room, parcels.receive)
+            yield Pool(submit, room, packer.receive)
         finally:
             with suppress(OSError, RuntimeError):  # with the scheduler gone, the workers stop by themselves
                 executor.shutdown(wait=False)
@@ -72,8 +72,7 @@ class _Task:
 
     sweep: str
     job: Job
-    point: Point
-    files: dict[str, bytes]
+    parcel: Parcel
 
     def __call__(self) -> tuple[Outcome, str]:
         worker = get_worker()
@@ -81,7 +80,4 @@ class _Task:
         kernels.tasks.add(worker.get_current_task())
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
             folder = Path(scratch).resolve()
-            for name, content in self.files.items():
-                (folder / name).parent.mkdir(parents=True, exist_ok=True)
-                (folder / name).write_bytes(content)
-            return replace(self.job, home=folder).run(kernels.runner, self.point, folder)
+            return replace(self.job, home=folder).run(kernels.runner, self.parcel.unpack(self.job, folder), folder)

@@ -4,8 +4,8 @@ import contextlib
 import glob
 import os
 import re
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,28 @@ _TEXT = re.compile(r""""([^"\n]+)"|'([^'\n]+)'|%run +(?:-\w+ +)*([\w./-]+)""")
 _IMPORT = re.compile(r"(?:^|[;:])[ \t]*(?:from[ \t]+(\w+)|import[ \t]+([\w., \t]+))", re.MULTILINE)
 
 
-class Parcels:
+@dataclass(frozen=True)
+class Parcel:
+    """A point, and the contents of its files by their names on a worker."""
+
+    point: Point
+    contents: dict[str, bytes]
+    copies: dict[str, str]  # for each path outside the working folder, the name of its copy
+
+    def unpack(self, job: Job, folder: Path) -> Point:
+        """Write the files, and give the point with the paths of the copies. A default that exists here is kept."""
+        for name, content in self.contents.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(content)
+        needed = {text: name for text, name in self.copies.items() if not (folder / text).is_file()}
+        defaults = {
+            name: _each_text(value, lambda text: needed.get(text, text)) for name, value in job.defaults.items()
+        }
+        changed = {name: value for name, value in defaults.items() if value != job.defaults[name]}
+        return changed | _each_text(self.point, lambda text: self.copies.get(text, text))
+
+
+class Packer:
     def __init__(self, job: Job) -> None:
         self._job, self._folder = job, Path.cwd()
         self._origins: dict[str, Path] = {}  # of whatever has another name on a worker
@@ -30,28 +51,17 @@ class Parcels:
                 self._follow(cell.source)
         self._common.pop(job.name, None)  # the notebook travels in the job
 
-    def pack(self, point: Point) -> tuple[Point, dict[str, bytes]]:
-        """The point as a worker must see it, and the contents of its files by their names there."""
-        sent = dict(self._common)
+    def pack(self, point: Point) -> Parcel:
+        sent, copies = dict(self._common), {}
 
-        def moved(value: Any) -> Any:
-            """A file outside the working folder gets a name inside the worker's."""
-            if isinstance(value, list):
-                return [moved(item) for item in value]
-            if isinstance(value, dict):
-                return {key: moved(item) for key, item in value.items()}
-            if isinstance(value, str) and _is_outside(value) and os.path.isfile(value) and _if_small([Path(value)]):  # noqa: PTH113
-                name = f"inputs/{digest(value)[:8]}/{Path(value).name}"
-                sent[name] = self._origins[name] = Path(value)
-                return name
-            if isinstance(value, str):
-                sent.update(_named(value))
-            return value
+        def add(text: str) -> None:
+            sent.update(_named(text))
+            if _is_outside(text) and os.path.isfile(text) and _if_small([Path(text)]):  # noqa: PTH113 (never raises)
+                name = copies[text] = f"inputs/{digest(text)[:8]}/{Path(text).name}"
+                sent[name] = self._origins[name] = Path(text)
 
-        defaults = {name: parameter.default for name, parameter in self._job.known.items() if not parameter.computed}
-        values = {name: moved(value) for name, value in (defaults | point).items()}
-        changed = {name: value for name, value in values.items() if name in point or value != defaults[name]}
-        return changed, {name: path.read_bytes() for name, path in sent.items()}
+        _each_text(self._job.defaults | point, add)
+        return Parcel(point, {name: path.read_bytes() for name, path in sent.items()}, copies)
 
     def receive(self, outcome: Outcome) -> Outcome:
         """The outcome with its inputs under the names that they have here. A point that missed one has failed."""
@@ -84,17 +94,27 @@ class Parcels:
         """Add the modules that this code imports and the files that it names, and so on through each script."""
         found: dict[str, Path] = {}
         for text in map("".join, _TEXT.findall(code)):
-            found |= _named(text)
+            found |= _named(re.sub(r"\{.*?\}", "*", text))  # f"run{number}.csv" may be any run*.csv
         for name in re.findall(r"\w+", " ".join(map("".join, _IMPORT.findall(code)))):
             for root in (self._folder, self._job.home):  # the second comes first on a kernel's path
                 for path in _if_small([root / f"{name}.py", *(root / name).glob("**/*.py")]):
-                    there = path.relative_to(root).as_posix()
-                    found[there] = self._origins[there] = path
+                    if files.is_users(path, [root]):
+                        there = path.relative_to(root).as_posix()
+                        found[there] = self._origins[there] = path
         new = {name: path for name, path in found.items() if name not in self._common}
         self._common |= new
         for path in new.values():
             if path.suffix == ".py":
                 self._follow(path.read_text(encoding="utf-8", errors="replace"))
+
+
+def _each_text(value: Any, function: Callable[[str], Any]) -> Any:
+    """`value` with the function applied to each text in it, in lists and mappings too."""
+    if isinstance(value, list):
+        return [_each_text(item, function) for item in value]
+    if isinstance(value, dict):
+        return {key: _each_text(item, function) for key, item in value.items()}
+    return function(value) if isinstance(value, str) else value
 
 
 def _named(text: str) -> dict[str, Path]:

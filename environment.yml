@@ -14,7 +14,7 @@ dependencies:
   - latex2mathml>=3.77
   - lazy-loader>=0.4
   - llvmlite>=0.44
-  - markupsafe>=2.1
+  - markupsafe>=2.1.2
   - matplotlib>=3.9
   - mpmath>=1.3
   - nbclient>=0.10,<0.12
@@ -22,7 +22,7 @@ dependencies:
   - nbformat>=5.10
   - numba>=0.61
   - numpy>=2.0
-  - pandas>=2.2
+  - pandas>=2.2.2
   - papermill>=2.6,<2.8
   - psutil>=6.0
   - pygments>=2.17
@@ -30,7 +30,7 @@ dependencies:
   - python-calamine>=0.3
   - pyyaml>=6.0
   - scipy>=1.14
-  - statsmodels>=0.14
+  - statsmodels>=0.14.2
   - sympy>=1.13
   - tqdm>=4.66
   - pip

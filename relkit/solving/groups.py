@@ -16,6 +16,7 @@ from relkit.solving.ageing import resolution
 from relkit.solving.ageing.process import Process
 from relkit.systems import groups
 from relkit.systems.common_cause import CommonCause
+from relkit.systems.laws import Law
 from relkit.systems.structure import Gate, series
 from relkit.systems.system import System
 from relkit.systems.unit import Unit
@@ -173,7 +174,7 @@ def part_of(system: System, units: Sequence[Unit], works: Gate | None = None) ->
 
 def is_clockwork(unit: Unit) -> bool:
     """Whether, left to itself, it would go out and come back by a timetable."""
-    law = one_unit.life_of(unit)
+    law = Law.of_life(unit)
     fails, is_replaced = law.chances
     if fails:
         return isinstance(unit.life, Fixed) and isinstance(unit.repair, Fixed)

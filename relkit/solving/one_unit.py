@@ -12,15 +12,11 @@ from relkit.systems.state_space import why_not_markov
 from relkit.systems.unit import Unit
 
 
-def life_of(unit: Unit) -> Law:
-    return Law(unit.life, unit.replace_at or math.inf)
-
-
 class Formulas:
     """With `stays_out`, the unit never comes back: its availability is then its reliability."""
 
     def __init__(self, unit: Unit, stays_out: bool) -> None:
-        self._unit, self._life = unit, life_of(unit)
+        self._unit, self._life = unit, Law.of_life(unit)
         self._stays_out = stays_out or not needs_crew(unit)
         self._is_instant = not any(time and time.mean for time in (unit.repair, unit.replacement)) and unit.repair
         self.cover_all_times = self._stays_out or not (

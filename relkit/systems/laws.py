@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relkit.distributions import Distribution, Exponential, Fixed
+from relkit.systems.unit import Unit
 
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 _HAZARDS = np.geomspace(1e-13, 230, 64)  # cumulative: the last leaves a chance of 1e-100
@@ -20,6 +21,10 @@ class Law:
 
     time: Distribution
     limit: float = math.inf
+
+    @classmethod
+    def of_life(cls, unit: Unit) -> "Law":
+        return cls(unit.life, unit.replace_at or math.inf)
 
     @property
     def has_memory(self) -> bool:

@@ -64,6 +64,7 @@ class Outline:
         self.rules = Rules(units, stems, groups.short_crews(system), system.restart_repairs, system.common_causes)
         misses = {f"u{u}_start_failure": unit.start_failure for u, unit in enumerate(units)}
         self._chance = cache(lambda factors: formulas.parse("1" + factors).rate(misses))
+        self._ageing = [(u, unit) for u, unit in enumerate(units) if _ages(unit)]
         self.law = cache(self._law)
         copies = {unit.name: unit.count for unit in system.units}
         self.is_down = cache(lambda failed: system.works.is_down(self.by_name(failed), copies))
@@ -111,10 +112,8 @@ class Outline:
         rules, index = self.rules, {}
         every = tuple(unit.count for unit in rules.units)
         down = rules.new._replace(failed=every, running=())
-        has_memory = any(self.law(("life", u)).has_memory for u in range(len(every))) or any(
-            Law(time).has_memory for time in rules.lengths if time and time.mean
-        )
-        is_hopeful = not has_memory and not self.tests and groups.least_states(rules.units, rules.crews) <= MAX_SEARCHED
+        has_memory = self._ageing or any(Law(time).has_memory for time in rules.lengths if time and time.mean)
+        is_hopeful = not (has_memory or self.tests) and groups.least_states(rules.units, rules.crews) <= MAX_SEARCHED
         limit = (50 if is_hopeful else 1) * QUICK_SEARCH * 30 // max(len(every), 30)
 
         is_cut_short = until_failure or self.system.pause_when_down
@@ -130,7 +129,7 @@ class Outline:
 
         def step(source: int, move: Move, rate: float, ends: Clock | None) -> Step:
             is_last = until_failure and self.is_down(move.worst.failed)
-            renews = self._renewed(self.states[source], move)
+            renews = self._renewed(self.states[source], move) if self.pools[source] else frozenset()
             return Step(
                 source, number(down if is_last else move.after), rate, move.event, ends, renews, move.worst.failed
             )
@@ -164,7 +163,7 @@ class Outline:
         if role == "work":
             return Law(self.rules.lengths[subject[0][0]])  # type: ignore[arg-type]
         unit = self.rules.units[subject]
-        return Law(unit.life, unit.replace_at or math.inf) if role == "life" else Law(getattr(unit, role))
+        return Law.of_life(unit) if role == "life" else Law(getattr(unit, role))
 
     def _rate(self, move: Move) -> tuple[float, Clock | None]:
         """A move's rate; or its chance, and the clock whose end sets it off."""
@@ -181,7 +180,7 @@ class Outline:
     def _pools(self, state: State) -> Iterator[Pool]:
         ages = not self._is_paused(state)
         pools = [Pool(("work", batch), number, True) for batch, number in state.busy]
-        for u, unit in enumerate(self.rules.units):
+        for u, unit in self._ageing:
             working = unit.count - state.failed[u]
             idle = self.rules.idle(state, u) if unit.standby_for else 0
             pools.append(Pool(("life", u), working if unit.keep_age else working - idle, ages and not idle))
@@ -193,7 +192,7 @@ class Outline:
         """The clocks of which no copy goes on, although the step may leave others of their kind in their place."""
         rules, (kind, subject) = self.rules, move.event
         units = set(rules.shocked[subject]) if kind == "shock" else set()
-        for u in rules.backs if move.after.running else ():
+        for u in rules.backs:
             is_switched = len({rules.idle(state, u) for state in (before, move.worst, move.after)}) > 1
             if move.worst.failed[u] or move.event == ("replace_at", u) or (is_switched and not rules.units[u].keep_age):
                 units.add(u)
@@ -205,7 +204,10 @@ class Outline:
 
 def _told_apart(unit: Unit) -> list[Unit]:
     """Standbys that age cannot be counted: the first of them is called most, and so grows old first."""
-    lives = [Law(unit.life, unit.replace_at or math.inf), Law(unit.idle_life or unit.life)]
-    if unit.standby_for and unit.count > 1 and any(law.has_memory for law in lives):
+    if unit.standby_for and unit.count > 1 and _ages(unit):
         return [replace(unit, count=1)] * unit.count
     return [unit]
+
+
+def _ages(unit: Unit) -> bool:
+    return Law.of_life(unit).has_memory or Law(unit.idle_life or unit.life).has_memory

@@ -5,7 +5,6 @@ its squares reach any time, or the long run, in a few steps. Products keep the r
 square is corrected to conserve probability, or else its rounding error would double every time.
 """
 
-import itertools
 import math
 from fractions import Fraction
 from functools import cached_property
@@ -41,6 +40,7 @@ class Evolution:
         self._heads = np.pad(np.repeat(expansion.offsets, expansion.sizes), (0, extra))
         self._steps: list[np.ndarray] = []
         self._periods: list[np.ndarray] = []
+        self._gaps: dict[Fraction, np.ndarray] = {}
 
     def at(self, times: np.ndarray) -> np.ndarray:
         """A row for each time."""
@@ -77,11 +77,12 @@ class Evolution:
 
     @cached_property
     def _far(self) -> np.ndarray:
-        power, heads = self._period, np.unique(self._heads)
+        power, size = self._period, self._size
+        heads, block = np.unique(self._heads[:size], return_inverse=True)
         row = self._at_origin @ power
         for _ in range(_MAX_SQUARINGS):
             before, row = row, row @ power
-            if (abs(row - before)[heads] <= 1e-12 * abs(row[heads])).all():
+            if (abs(row - before)[:size] <= 1e-11 * np.maximum.reduceat(abs(row[:size]), heads)[block]).all():
                 break
             power = self._squared(power)
         return row
@@ -120,10 +121,6 @@ class Evolution:
             self._gaps[gap] = power
         return rows @ self._gaps[gap]
 
-    @cached_property
-    def _gaps(self) -> dict[Fraction, np.ndarray]:
-        return {}
-
     def _advanced(self, rows: np.ndarray, times: np.ndarray) -> np.ndarray:
         rows = self._series(rows, np.fmod(times, self._step)[:, None])
         if times.max() < self._step:
@@ -143,12 +140,12 @@ class Evolution:
     def _series(self, rows: np.ndarray, time: np.ndarray | float) -> np.ndarray:
         """rows × exp(Q × time), summed until no entry changes, however small it is."""
         term, total, size = rows, rows.copy(), abs(rows)
-        for k in itertools.count(1):
+        for k in range(1, 200):  # by then 1 / k! is too small for a float
             term = term @ self._rates * (time / k)
             total += term
             if (abs(term) <= 1e-17 * np.maximum(size, abs(term), out=size)).all():
-                return total
-        raise AssertionError
+                break
+        return total
 
     def _squared(self, matrix: np.ndarray) -> np.ndarray:
         return self._conserving(matrix @ matrix)

@@ -15,7 +15,8 @@ from relkit.systems.outline import Outline, TooLargeError
 from relkit.systems.phases import Expansion
 from relkit.systems.system import System
 
-MAX_ENTRIES = 15_000_000  # of the matrix of rates
+MAX_ENTRIES = 12_000_000  # of the matrix of rates
+MAX_ENTRIES_OVER_TIME = 3_000_000  # since a curve takes some thirty solutions
 MAX_TESTED = 1_500  # rows, since tests need dense matrices
 _MAX_TESTED_WORK = 3e11  # multiplications: some ten seconds
 _MAX_DENSE = 400  # rows: up to here dense matrices are quicker than Krylov's methods
@@ -26,6 +27,8 @@ class Process:
 
     def __init__(self, system: System, rel_error: float, until_failure: bool = False) -> None:
         self.calendar, self._rel_error, self._until_failure = Calendar(system.units), rel_error, until_failure
+        if not system.pause_when_down and resolution.rows_when_new(system) > MAX_ENTRIES / 10:
+            raise TooLargeError(_too_many(MAX_ENTRIES))
         tests = {names for _, names in self.calendar.opening() + self.calendar.cycle()}
         self.outline = Outline(system, sorted(tests, key=sorted), until_failure)
         self.tallies = Tallies(self.outline, until_failure)
@@ -90,14 +93,18 @@ class Process:
 
     def _settling(self, level: int) -> Expansion:
         outline = self._timed if self.calendar else self.outline
-        return self._expansion(outline, self._terms(outline, level, math.inf), math.inf, is_dense=False)
+        return self._expansion(outline, self._terms(outline, level, math.inf, MAX_ENTRIES), math.inf, is_dense=False)
 
     def _evolution(self, level: int, horizon: float, integrate: bool, in_full: bool = False) -> Any:
         """Only the latest is kept, since it may be large."""
         key = (0, math.inf, integrate, in_full) if self.is_exact else (level, horizon, integrate, in_full)
         if self._latest[0] != key:
             terms = self._terms(
-                self.outline, level, horizon, at_instants=not (integrate or in_full or self._until_failure)
+                self.outline,
+                level,
+                horizon,
+                MAX_ENTRIES_OVER_TIME,
+                at_instants=not (integrate or in_full or self._until_failure),
             )
             is_dense = bool(self.calendar) or sum(self.outline.sizes(terms)) <= _MAX_DENSE
             expansion = self._expansion(self.outline, terms, horizon, is_dense)
@@ -108,7 +115,9 @@ class Process:
                 self._latest = key, krylov.Evolution(expansion, readout, integrate, self._rel_error)
         return self._latest[1]
 
-    def _terms(self, outline: Outline, level: int, horizon: float, at_instants: bool = False) -> dict:
+    def _terms(
+        self, outline: Outline, level: int, horizon: float, most_entries: int, at_instants: bool = False
+    ) -> dict:
         """Refused at once unless the three levels that a first verdict needs will all fit."""
         terms, most = (
             resolution.terms(outline, n, horizon, self._rel_error, at_instants) for n in (level, max(level, 2))
@@ -122,8 +131,8 @@ class Process:
             if rows > MAX_TESTED or products * rows**3 > _MAX_TESTED_WORK:
                 limit = min(MAX_TESTED, int((_MAX_TESTED_WORK / products) ** (1 / 3)))
                 raise TooLargeError(f"they would take {rows:,} states, past the limit of {limit:,} with such tests")
-        if most and (rows > MAX_ENTRIES or outline.entries(most) > MAX_ENTRIES):
-            raise TooLargeError(f"their ages would take more than {MAX_ENTRIES:,} rates, which is the limit")
+        if most and (rows > most_entries or outline.entries(most) > most_entries):
+            raise TooLargeError(_too_many(most_entries))
         return terms
 
     def _expansion(self, outline: Outline, terms: dict, horizon: float, is_dense: bool) -> Expansion:
@@ -146,3 +155,7 @@ class Process:
     @cached_property
     def _timed(self) -> Outline:
         return timed.with_test_clock(self.outline, self.calendar)
+
+
+def _too_many(limit: int) -> str:
+    return f"the ages would take more than {limit:,} rates, which is the limit"

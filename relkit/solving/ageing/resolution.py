@@ -10,6 +10,7 @@ import math
 from relkit.distributions import Distribution, Exponential, Fixed
 from relkit.systems.laws import Law
 from relkit.systems.outline import Clock, Outline
+from relkit.systems.system import System
 from relkit.systems.unit import Unit
 
 # By the number of clocks that exist at once, since the cost is that power of the terms.
@@ -30,6 +31,12 @@ def terms(outline: Outline, level: int, horizon: float, rel_error: float, at_ins
     base = usual[level] if level < len(usual) else MAX_TERMS + 1
     least |= {clock: 4 for clock in outline.clocks if clock[0] == "test"}  # its profile is never flat
     return {clock: max(base, round(least.get(clock, 0) * 1.25**level)) for clock in outline.clocks}
+
+
+def rows_when_new(system: System) -> int:
+    """At least this many, for the lives alone and at the third level: a bound that needs no search."""
+    ageing = [unit for unit in system.units if not unit.standby_for and Law.of_life(unit).has_memory]
+    return math.prod(math.comb(_TERMS[3][2] + unit.count - 1, unit.count) for unit in ageing)
 
 
 def young(outline: Outline, clock: Clock) -> float:

@@ -22,7 +22,12 @@ CODE_STYLE = "\n".join(_FORMATTER.get_token_style_defs(".highlight"))
 
 
 def prose(text: str, locate: Locate) -> Markup:
-    return Markup(_scrolling(MarkdownWithMath(renderer=_Renderer(locate)).render(text)))
+    page = MarkdownWithMath(renderer=_Renderer(locate)).render(text)
+    # Else a line could break between a formula and the comma that follows it.
+    page = re.sub(
+        r'<span class="math inline">(?:(?!</span>).)*</span>[.,;:?)]', r'<span class="kept">\g<0></span>', page
+    )
+    return Markup(_scrolling(page))
 
 
 def code(text: str) -> Markup:

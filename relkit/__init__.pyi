@@ -1,4 +1,5 @@
 from . import plots as plots
+from .comparing.comparison import compare as compare
 from .compendium.bundled import data_path as data_path
 from .compendium.kernels.records import record as record
 from .compendium.ledger.paper import Paper as Paper

@@ -120,11 +120,11 @@ def test_a_failed_formula_is_named(content, saved):
         ("A,120|B,340|C,100|Total hours,560", [120, 340, 100], True),
         ("A,1:30|B,2:00|C,0:45|Summe Stunden,4:15", [1.5, 2, 0.75], True),
         ("A,120|B,340|C,100|,560", [120, 340, 100], False),
-        ("A,1.333|B,2.333|C,4.333|All pumps,8", [1.333, 2.333, 4.333], False),
-        ("Fleet,460|A,120|B,340", [120, 340], False),
         ("A,120|A,340|,460|B,100|B,50|,150", [120, 340, 100, 50], False),
+        ("A,120|A,340|,460|B,100|B,50", [120, 340, 100, 50], False),
+        ("A,120|B,340|C,100|,560|,186.7", [120, 340, 100], False),
         ("A,120|B,340|Average life,230", [120, 340], False),
-        ("A,120|A,340|A Total,460|B,100", [120, 340, 100], False),
+        ("A,120|A,340|A Total,460|B,100", [120, 340, 100], True),
     ],
 )
 def test_a_total_is_no_lifetime(rows, lives, sure, saved):
@@ -133,6 +133,20 @@ def test_a_total_is_no_lifetime(rows, lives, sure, saved):
         rk.read_lifetimes(path, "hours")
     with pytest.warns(match=f"skipped {rows.count('|') + 1 - len(lives)} row"):
         assert rk.read_lifetimes(path, "hours", **advice(told))["time"].tolist() == lives
+
+
+@pytest.mark.parametrize(
+    ("rows", "found"),
+    [
+        ("A,1.333|B,2.333|C,4.333|All pumps,8", "5"),
+        ("Fleet,460|A,120|B,340", "2"),
+        ("A,120|A,340|A Σ,460|B,100|B,50|B Σ,150|Σ,610", "4, 7, 8"),
+        ("A,120|B,340|C,100|Overall,186.67", "5"),
+    ],
+)
+def test_a_row_that_only_adds_up_is_named_but_never_skipped(rows, found, saved):
+    with pytest.warns(match=rf"If such rows \({found}\) are none, delete them$"):
+        assert len(rk.read_lifetimes(saved(f"pump,hours|{rows}"), "hours", skip_bad_rows=True)) == rows.count("|") + 1
 
 
 @pytest.mark.parametrize("rows", ["a,1|b,2|c,3", "a,10|b,20|c,30", "a,5|b,5|c,7|d,7", "Total loss,4|x,9|Total loss,2"])
@@ -225,12 +239,12 @@ def test_advice_of_read_table(rows, kept, saved):
 
 
 def test_advice_on_an_end_that_is_unknown(saved):
-    path = saved("a,b|2024-01-15,2024-01-16|2024-02-20,Unknown|2024-03-25,2024-03-27")
+    path = saved("a,b|2024-01-15,2024-01-16|2024-02-20,Unknown|2024-03-25,2024-03-27" + "|2024-04-01,?" * 3)
     with pytest.raises(ValueError, match="cell B3: 'Unknown' is not a date") as told:
         rk.read_outages(path, "a", "b")
-    with pytest.warns(match="skipped 1 row: 3"):
+    with pytest.warns(match="skipped 4 rows: 3, 5, 6, 7"):
         log = rk.read_outages(path, "a", "b", **advice(told))
-    assert (log.down["time"].tolist(), log.notes.loc["skipped", "count"]) == ([1, 2], 1)
+    assert (log.down["time"].tolist(), log.notes.loc["skipped", "count"]) == ([1, 2], 4)
 
 
 def test_advice_on_row_numbers_without_quotes(saved):
@@ -259,6 +273,7 @@ DAY_AND_CLOCKS = {"start": ["day", "a"], "end": ["day", "b"]}
         ("a,b|20240130,20240131|20240301,99991231", {"until": "2024-03-03"}, [24, 48]),
         ("a,b|2024-01-30,2024-01-31|2024-03-01,9999-12-31 23:59:59", {"until": "2024-03-03"}, [24, 48]),
         ("day,a,b|2024-02-20,22:00,06:00|2024-03-25,14:00,24:00", DAY_AND_CLOCKS, [8, 10]),
+        ("a,b|2024-02-20 22:00,06:00", {}, [8]),
         ("day,a,b|20240220,22:00,06:00", {"start": ["day", "a"]}, [8]),
         ("day,a,b|2024-02-20 08:00:30,08:00,09:00", DAY_AND_CLOCKS, [1]),
         ("a,b|23:00,25:00|47:00,48:30", {}, [2, 1.5]),
@@ -287,6 +302,8 @@ def test_native_times_past_24_hours(saved, tmp_path):
         ("a,b|2024-01-30,2099-12-31", {}, "row 2: this outage lasts 27,729 days"),
         ("a,b|1900-01-01,2024-01-30", {}, "row 2: this outage lasts"),
         ("a,b|10,12|40,41|70,99999", {}, "row 4: this outage lasts 99,929"),
+        ("a,b|45000,45001|45100,2958465", {}, "row 3: this outage lasts"),
+        ("day,a,b|2024-01-15,830,915|2024-01-17,1015,1100", {}, "If 830 means 08:30"),
         ("a,b|240130,240202", {}, "cell A2: 240130 is read as a number"),
         ("a,b|08:00,09:00|08:30,10:00", {}, "all read as of one day"),
         ("day,a,b|2024-02-20,09:00,08:50", DAY_AND_CLOCKS, "cell C2: this end is before its start"),
@@ -361,7 +378,7 @@ def test_one_outage_has_no_trend(saved):
     ("text", "options"),
     [
         (",ok,worn,down|ok,-0.01,0.01,0|worn,0,-0.02,0.02|down,0.5,0,-0.5", {}),
-        ("Rates per hour||from\\to;ok;down;worn|ok;-;;0,01|worn;;0,02;-|Down;0,5;-;", {}),
+        ("Rates per hour||from\\to;OK;down;Worn|ok;-;;0,01|worn;;0,02;-|down;0,5;-;", {}),
         ("state,ok,worn,down|ok,-a,a,0|worn,0,-2*a,2*a|down,0.5,0,", {"params": {"a": 0.01}}),
         (",0,1,2|0,0,0.01,0|1,0,0,0.02|2,0.5,0,0", {"up": [0, 1]}),
     ],

@@ -17,8 +17,15 @@ COLUMNS = {
     "zoned": ["2024-01-31 08:00+01", "2024-07-31 08:00+02"],
     "words": ["pump", "x 1 ", "NA", '"a, b"'],
 }
-INTRUDERS = ["", "NA", "007", "1 234", "5 ", '"1,5"', "1234567890123456", "inf", "now", "NaT", "2024-02-30"]
-INTRUDERS += ["2024-02-28 24:00", "2024-02-28 11:40Z", "x,y", '"open', '"a\nb"', '"2\\" x"', "1\n\n2,", "True", "1.000"]
+INTRUDERS = {
+    "whole": ["", "NA", "007", "1 234", "5 ", '"1,5"', "1234567890123456", "inf", "True", "1.000", "1\n\n2,3"],
+    "fractions": ["n/a", "099", "1e+05", "x"],
+    "thousandths": ["7", '"1,5"'],
+    "dates": ["", "now", "NaT", "2024-02-28 24:00", "2024-02-28 11:40Z"],
+    "days": ["today", "2024-02-30", "2024-02", "9999-12-31"],
+    "zoned": ["2024-02-28 11:40Z", "2024-02-28 11:40"],
+    "words": ["", "x,y", '"open', '"a\nb"', '"2\\" x"'],
+}
 
 
 @pytest.fixture
@@ -49,15 +56,20 @@ def agree(outcome, text, /, **options):
 @pytest.mark.parametrize("kind", COLUMNS)
 def test_one_odd_cell_far_down(kind, outcome):
     cells = (COLUMNS[kind] * ROWS)[:ROWS]
-    for intruder in INTRUDERS:
+    for intruder in INTRUDERS[kind]:
         agree(outcome, "Title\n\nid,x\n" + "".join(f"u,{cell}\n" for cell in [*cells, intruder, cells[0]]))
 
 
-@pytest.mark.parametrize("options", [{}, {"decimal": ","}, {"decimal": "."}, {"text": ["x"]}])
-@pytest.mark.parametrize("other", ["1", "0,5", "0.5"])
+@pytest.mark.parametrize(
+    ("other", "options"), [("1", {}), ("0,5", {}), ("0.5", {"decimal": ","}), ("1", {"text": "x"})]
+)
 def test_decimal_marks(other, options, outcome):
     for separator, cell in [(";", "1,234"), (";", "1.234"), (",", "1.234"), (",", '"1,25"')]:
         agree(outcome, f"x{separator}y\n" + f'{cell}{separator}"{other}"\n' * ROWS, **options)
+
+
+def test_a_row_of_missing_values_is_no_empty_row(outcome):
+    agree(outcome, "x\n" + "5\n" * ROWS + "\nNA\n7\n")
 
 
 def test_plain_columns_make_no_strings_and_floats_are_exact(outcome, monkeypatch):

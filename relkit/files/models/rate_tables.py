@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from relkit.files.tables import cells
-from relkit.files.tables.layout import SAMPLE_ROWS, address, key
+from relkit.files.tables.layout import SAMPLE_ROWS, key
 from relkit.files.tables.reading import open_table
 from relkit.markov import formulas
 
 _COLUMNS = ["from", "to", "rate"]
+_TRANSPOSE = "rates must run from row to column. Transpose the table"
 
 
 class Row(NamedTuple):
@@ -66,29 +67,16 @@ def _square(
     with open_table(path, [first, *states], _as_text(path, [first], states, options), options) as table:
         table.doubts.clear()  # numbered states make a header that looks like a record
         table.require([first])
-        if re.match(r"to\b.*\bfrom", key_words := first.casefold()):
-            raise ValueError(
-                f"the corner says {key_words!r}, but rates must run from row to column. Transpose the table"
-            )
-        numbers = {key(label(name)): number for number, name in table.values[first].items()}
-        for name in [*states, *table.values[first]]:
-            if len(numbers) != len(table.values) or sum(key(label(name)) == key(each) for each in states) != 1:
-                raise ValueError(f"the state {name!r} must have one row and one column, under a name of its own")
-            if key(label(name)) not in numbers:
-                raise ValueError(f"the state {name!r} has a column, but no row. Add one, with 0 if it is never left")
-
-        sources = {numbers[key(state)]: state for state in states}
+        if re.match(r"to\b.*\bfrom", first, re.IGNORECASE):
+            raise ValueError(f"the corner says {first!r}, but {_TRANSPOSE}")
+        names = table.values[first].map(label)
+        columns = _columns_of(names, states)
         square = [
             [
-                Row(
-                    f"cell {address(number - 1, table.positions[state])}",
-                    source,
-                    state,
-                    _entry(table.values[state][number]),
-                )
-                for state in states
+                Row(table.cell(number, column), source, target, _entry(table.values[column][number]))
+                for target, column in zip(names, columns, strict=True)
             ]
-            for number, source in sources.items()
+            for number, source in names.items()
         ]
         rates = np.array([[_value(entry, params) for entry in row] for row in square])
         _check_diagonal(square, rates)
@@ -97,12 +85,24 @@ def _square(
         return loops + [entry for row in square for entry in row if entry.source != entry.target and entry.rate != 0]
 
 
+def _columns_of(names: pd.Series, columns: list[str]) -> list[str]:
+    """The column of each row's state. As with any column, its name may differ in letter case or spaces."""
+    spelled = {key(column): column for column in columns}
+    matched = [name if name in columns else spelled.get(key(name), name) for name in names]
+    for column in [column for column in columns if column not in matched]:
+        raise ValueError(f"the state {column!r} has a column, but no row. Add one, with 0 if it is never left")
+    for number, column in zip(names.index, matched, strict=True):
+        if column not in columns or matched.count(column) > 1:
+            raise ValueError(f"row {number}: the state {names[number]!r} must have one row and one column")
+    return matched
+
+
 def _check_diagonal(square: list[list[Row]], rates: np.ndarray) -> None:
     diagonal = rates.diagonal()
     for place in np.flatnonzero((diagonal != 0) & (abs(rates.sum(axis=1)) > 0.01 * abs(diagonal))):
         entry, out = square[place][place], rates[place].sum() - diagonal[place]
         if (abs(rates.sum(axis=0)) <= 0.01 * abs(diagonal)).all():
-            raise ValueError("the columns add up to 0, but rates must run from row to column. Transpose the table")
+            raise ValueError(f"the columns add up to 0, but {_TRANSPOSE}")
         hint = "These may be probabilities, not rates" if diagonal[place] > 0 else "Correct the row, or empty this cell"
         raise ValueError(
             f"{entry.place}: the diagonal is {diagonal[place]:g}, but the rates out add up to {out:g}. {hint}"

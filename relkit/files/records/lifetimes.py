@@ -14,9 +14,9 @@ from relkit.files.tables.reading import finished, open_table
 from relkit.files.tables.summaries import reject_summaries
 from relkit.files.tables.table import Table
 
+_NUMBER = re.compile(r"(?:number|num|no|nr|n)\b|#")  # of lives, or of the row
 _COUNT = re.compile(
-    r"^(?:number|num|no|nr|n)\b|^#"
-    r"|\b(?:counts?|qty|quantity|freq|frequency|weights?|units|items|pieces|pcs|failures|survivors|suspensions"
+    r"\b(?:counts?|qty|quantity|freq|frequency|weights?|units|items|pieces|pcs|failures|survivors|suspensions"
     r"|anzahl|menge|stück|nombre|quantité|cantidad|aantal)\b"
 )
 
@@ -50,7 +50,7 @@ def read_lifetimes(
     given = {"time": time, "count": count, "entry": entry, "after": after}
     columns = {role: name for role, name in given.items() if name is not None}
     with open_table(path, [*columns.values(), *flags], flags, options) as table:
-        reject_summaries(table)
+        reject_summaries(table, [time])
         if after is not None:
             is_open = table.values[time].isna() | table.values[time].isin([np.inf])
             table.values[time] = table.values[time].mask(is_open, table.values[after])
@@ -95,15 +95,15 @@ def _doubt_unused(table: Table, lives: pd.DataFrame) -> None:
 
 
 def _are_counts(name: str, cells: pd.Series, failed: pd.Series) -> bool:
-    """Whole numbers that do not just number the rows, under a name for counts, or small but for the survivors."""
+    """Whole numbers under a name for counts, or small ones but for a crowd of survivors."""
     digits = cells if cells.dtype.kind in "if" else cells.astype(str).str.replace(r"[ ,.'](?=\d{3}\b)", "", regex=True)
     numbers = pd.to_numeric(digits, errors="coerce").dropna()
     if 2 * len(numbers) < len(cells) or (numbers % 1).any() or numbers.min() < 0 or numbers.max() <= 1:
         return False
     words = re.sub(r"(?<=[a-z])(?=[A-Z])|[_.]", " ", name).casefold()
     numbers_rows = len(numbers) > 2 and (numbers.diff().dropna() == 1).all()
-    has_crowd = numbers.min() == 1 and numbers.max() >= 10 * numbers.median() and not failed[numbers.idxmax()]
-    return not numbers_rows and (bool(_COUNT.search(words)) or has_crowd)
+    has_crowd = numbers.min() <= 5 and numbers.max() >= 10 * max(numbers.median(), 1) and not failed[numbers.idxmax()]
+    return bool(_COUNT.search(words) or (_NUMBER.match(words) and not numbers_rows) or has_crowd)
 
 
 def _are_histories(lives: pd.DataFrame, units: pd.Series) -> bool:

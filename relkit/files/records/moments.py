@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from relkit import checks
-from relkit.files.tables.cells import NUMBERS, kinds_of
 from relkit.files.tables.table import Table
 
 DAY = pd.Timedelta(days=1)
@@ -20,39 +19,29 @@ _UNITS = {"seconds": "s", "minutes": "min", "hours": "h", "days": "d", "weeks": 
 
 def amounts(table: Table, name: str) -> pd.Series:
     """Numbers from 0 up, with hours for a time such as 36:15. Empty cells stay missing."""
-    column = table.values[name]
-    numbers = column / pd.Timedelta(hours=1) if column.dtype.kind == "m" else column
-    problem = f"{name!r} must be a finite number, at least 0; got"
-    if numbers.dtype.kind not in "iuf" and numbers.notna().any():
-        row = _first_word(column)
-        raise ValueError(f"row {row}: {problem} {str(column[row])!r}")
-    wrong = numbers.index[numbers.notna() & ~numbers.astype(float).between(0, 1e300)]
+    column, problem = table.values[name], f"{name!r} must be a finite number, at least 0; got"
+    for row, value in column.dropna().items() if column.dtype.kind not in "iufm" else ():
+        raise ValueError(f"row {row}: {problem} {str(value)!r}")
+    numbers = (column / pd.Timedelta(hours=1) if column.dtype.kind == "m" else column).astype(float)
+    wrong = numbers.index[numbers.notna() & ~numbers.between(0, 1e300)]
     table.reject(wrong, lambda row: f"row {row}: {problem} {numbers[row]:g}")
-    return numbers.astype(float)
+    return numbers
 
 
-def moments(table: Table, names: list[str], is_own_day: bool = True) -> pd.Series:
-    """Numbers, dates or clock times from one column, or dates from a column of days and one of clock times.
-
-    is_own_day: a time in the column of days, if it has one, must then be that of the clock.
-    """
-    day, clock = _uncompacted(table, names[0]), table.values[names[-1]]
+def moments(table: Table, names: list[str]) -> pd.Series:
+    """Numbers, dates or clock times from one column, or dates from a column of days and one of clock times."""
+    day = _one_column(table, names[0])
     if len(names) == 1:
-        if day.dtype.kind not in "ifMm" and day.notna().any():
-            odd = pd.Index([_first_word(day)])
-        else:
-            odd = day.index[day.isin([np.inf, -np.inf])] if day.dtype.kind == "f" else day.index[:0]
-        for row, value in day[odd].items():
-            raise ValueError(
-                f"row {row}: {value!r} in {names[0]!r} is no finite number, nor a date like 2024-01-31 11:40"
-            )
         return day
+    clock = table.values[names[1]]
+    for row in day.index[day.notna() & clock.reindex(day.index).isna()].difference(table.skipped)[:1]:
+        table.doubts.append(f"{table.cell(row, names[1])} is empty, so this outage is read as having no end")
     if day.isna().all() or clock.isna().all():
         return pd.Series(np.nan, day.index)
     if len(names) > 2 or day.dtype.kind + clock.dtype.kind != "Mm":
-        raise ValueError(f"{names} must be one column, or one of dates and one of clock times")
+        raise ValueError(f"{names} must be one column, or one of dates and one of clock times such as 08:30")
     own = day - day.dt.normalize()
-    disagree = day.index[is_own_day & (own > pd.Timedelta(0)) & ((own - clock).abs() >= pd.Timedelta(minutes=1))]
+    disagree = day.index[(own > pd.Timedelta(0)) & ((own - clock).abs() >= pd.Timedelta(minutes=1))]
     remedy = f"Name {names[0]!r} alone if its time is the right one. Otherwise correct it"
     table.reject(disagree, lambda row: f"{table.cell(row, names[0])}: its time is not that of {names[1]!r}", remedy)
     return day.dt.normalize() + clock
@@ -107,17 +96,15 @@ def limit(name: str, value: Any, like: pd.Series) -> float | None:
     return days(moment).iloc[0]
 
 
-def _first_word(column: pd.Series) -> int:
-    """The row that is most to blame for the column's being text."""
-    cells = column.dropna()
-    kinds = pd.Series(kinds_of(map(str, cells)), cells.index)
-    return (~kinds.isin([*NUMBERS, "date", "clock", "missing"])).idxmax()
-
-
-def _uncompacted(table: Table, name: str) -> pd.Series:
-    """The column, as dates if it spells them like 20240131."""
+def _one_column(table: Table, name: str) -> pd.Series:
+    """As dates, too, if it spells them like 20240131."""
     column = table.values[name]
-    if column.dtype.kind not in "if" or not 1e5 <= column.median() < 1e14 or (column % 1).any():
+    if column.dtype.kind in "Mm":
+        return column
+    odd = column[np.isinf(column)] if column.dtype.kind in "if" else column.dropna()
+    for row, value in odd.items():
+        raise ValueError(f"row {row}: {value!r} in {name!r} is no finite number, nor a date like 2024-01-31 11:40")
+    if column.isna().all() or not 1e5 <= column.max() < 1e14 or (column % 1).any():
         return column
     numbers = column.dropna().astype("int64")
     digits = len(str(int(numbers.quantile(0.5, interpolation="higher"))))
@@ -127,7 +114,7 @@ def _uncompacted(table: Table, name: str) -> pd.Series:
         dates = pd.to_datetime(texts.where(texts.str.len() == digits), format=form, errors="coerce").dt.as_unit("us")
         return dates.where(dates.dt.year.between(1900, 2100) | (dates.dt.year == 9999))
 
-    if digits in _COMPACT and read(numbers.head(1000), _COMPACT[digits]).notna().mean() > 0.5:
+    if digits in _COMPACT and read(numbers.head(1000), _COMPACT[digits]).notna().mean() >= 0.5:
         dates = read(numbers, _COMPACT[digits])
         table.reject(dates.index[dates.isna()], lambda row: f"{table.cell(row, name)}: {numbers[row]} is not a date")
         return dates.reindex(column.index)

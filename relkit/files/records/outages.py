@@ -17,7 +17,8 @@ from relkit.files.tables.reading import listed, open_table
 from relkit.files.tables.table import Table
 
 _LONGEST_NIGHT = pd.Timedelta(hours=18)  # past this, an end before its start is more likely a slip
-_DECADE = 3653
+_DECADE = 3653  # days
+_NEVER = [9999, 99999, 999999, 2958465]  # the last is 31 December 9999, as a spreadsheet numbers it
 
 
 def read_outages(
@@ -59,6 +60,7 @@ def read_outages(
         )
         is_failure = failures(table, flag, failed, censored)
         begun, found = moments(table, starts), dict[str, Any]()
+        _doubt_days(table, begun, starts[0])
         if duration is not None:
             ended = later_by(table, begun, duration, duration_unit)
         else:
@@ -72,11 +74,10 @@ def read_outages(
         table.require([])
         log = log.loc[table.values.index].assign(unit=0 if unit is None else _numbered(table.values[unit]))
 
-        if begun.dtype.kind == "m":
-            _doubt_days(table, log, starts[0])
         _doubt_lengths(table, log, begun.dtype.kind == "M")
         first, last = limit("since", since, begun), limit("until", until, begun)
         closed = _closings(log, first, last, fleet, flag is not None)
+        found["rows"] = len(log), "read"
         found["no failure"] = (~log["failed"]).sum(), "the end of the unit's record"
         found["skipped"] = (
             len(table.skipped),
@@ -86,23 +87,24 @@ def read_outages(
 
 
 def _ends(table: Table, begun: pd.Series, starts: list[str], ends: list[str], found: dict[str, Any]) -> pd.Series:
-    if len(starts) > len(ends) and table.values[ends[0]].dtype.kind == "m":
-        ends = [starts[0], *ends]
-    is_one_day = len(ends) == 2 and ends[0] == starts[0]
-    ended = begun if ends == starts else moments(table, ends, is_own_day=not is_one_day)
+    """An end that is only a clock time is on the day of its start, or else on the next."""
+    if ends == starts:
+        return begun
+    ended = moments(table, ends[1:] if len(ends) == 2 and ends[0] == starts[0] else ends)
     if ended.isna().all():
         return ended
-    if sort_of(begun) != sort_of(ended):
-        raise ValueError(f"{starts[0]!r} holds {sort_of(begun)}, but {ends[0]!r} holds {sort_of(ended)}")
-    if is_one_day:
+    if ended.dtype.kind == "m" and begun.dtype.kind == "M" and (begun.dt.tz is None or len(starts) == 2):
+        ended = moments(table, starts[:1]).dt.normalize() + ended
         begun = begun.reindex(ended.index)
         is_overnight = ended < begun
         ended = ended.mask(is_overnight, ended + DAY)
         found["past midnight"] = is_overnight.sum(), "an end earlier than its start is on the next day"
         for row in ended.index[is_overnight & (ended - begun > _LONGEST_NIGHT)][:1]:
             table.doubts.append(
-                f"{table.cell(row, ends[1])}: this end is before its start, so it is read as {ended[row]}"
+                f"{table.cell(row, ends[-1])}: this end is before its start. It is read as {ended[row]}"
             )
+    if sort_of(begun) != sort_of(ended):
+        raise ValueError(f"{starts[0]!r} holds {sort_of(begun)}, but {ends[-1]!r} holds {sort_of(ended)}")
     if ended.dtype.kind == "M":
         found["an end in the year 9999"] = (ended.dt.year == 9999).sum(), "taken for no end"
         ended = ended.mask(ended.dt.year == 9999)
@@ -119,24 +121,32 @@ def _numbered(units: pd.Series) -> np.ndarray:
     return pd.factorize(units, sort=True)[0]
 
 
-def _doubt_days(table: Table, log: pd.DataFrame, start: str) -> None:
+def _doubt_days(table: Table, begun: pd.Series, start: str) -> None:
     """Clock times alone are right for one day, or for a meter that counts on past 24 hours."""
-    if log["start"].max() > 1:
+    is_clock = begun.dtype.kind == "m" and begun.max() <= DAY
+    if not is_clock and not (begun.dtype.kind == "i" and begun.between(0, 2400).all() and (begun % 100 < 60).all()):
         return
-    for name, cells in table.unused.items():
-        head = cells.head(SAMPLE_ROWS).astype(str)
-        if head[np.array(kinds_of(head)) == "date"].nunique() > 1:
-            raise ValueError(f"{start!r} holds clock times of the several days in {name!r}. Give start={[name, start]}")
-    table.doubts.append(
-        f"{start!r} holds clock times, all read as of one day. If they are not, give start=[days, {start!r}]"
-    )
+    heads = {name: cells.head(SAMPLE_ROWS).astype(str).fillna("") for name, cells in table.unused.items()}
+    dated = [name for name, head in heads.items() if head[np.array(kinds_of(head)) == "date"].nunique() > 1]
+    if is_clock and dated:
+        raise ValueError(
+            f"{start!r} holds clock times of the several days in {dated[0]!r}. Give start={[dated[0], start]}"
+        )
+    if is_clock:
+        table.doubts.append(
+            f"{start!r} holds clock times, all read as of one day. If not, name their column of days too"
+        )
+    elif dated and begun.max() >= 100:
+        table.doubts.append(
+            f"{start!r} is read as plain numbers. If 830 means 08:30 on a day in {dated[0]!r}, write it so"
+        )
 
 
 def _doubt_lengths(table: Table, log: pd.DataFrame, is_dated: bool) -> None:
     """Databases write 1900-01-01, 2099-12-31 or 99999 for a time that they do not know."""
     lengths, span = log["end"] - log["start"], log["start"].max() - log["start"].min()
     longest = _DECADE if is_dated else 10 * span if log["start"].nunique() > 2 else np.inf
-    for row in log.index[lengths > longest][:1]:
+    for row in log.index[(lengths > longest) | (log["end"].isin(_NEVER) & (lengths > span))][:1]:
         table.doubts.append(
             f"row {row}: this outage lasts {lengths[row]:,.0f}{' days' * is_dated}. "
             "If its end stands for one that is not known, empty that cell. If its start does, delete the row"

@@ -55,7 +55,7 @@ class Outages:
 
 
 def spells(log: pd.DataFrame, since: float | None, until: pd.Series, dated: bool, found: dict[str, Any]) -> Outages:
-    """log: `unit`, `start` and `end`. until: when the record of each unit closed. found: more rows for `notes`."""
+    """log: `unit`, `start` and `end`. until: when the record of each unit closed. found: rows for `notes`."""
     runs = _merged(log)
     units, starts, ends = runs["unit"], runs["start"], runs["end"]
     is_first, is_last = ~units.duplicated(), ~units.duplicated(keep="last")
@@ -74,7 +74,7 @@ def spells(log: pd.DataFrame, since: float | None, until: pd.Series, dated: bool
 
     first_lives = "left out: the unit's age is not known" if since is None else "a life from new"
     notes = {
-        "rows": (len(log), "read"),
+        "rows": found["rows"],
         "units": (len(until), "pooled, as identical"),
         "overlapping or touching": (len(log) - len(runs), "merged with the unit's outage under way"),
         "zero length": ((ends == starts).sum(), "a failure, but no time down"),

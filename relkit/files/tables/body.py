@@ -29,8 +29,6 @@ def read(
         cells = plain.read_body(source, start, head, [*verbatim, *last], decimal)
     if cells is None or any(is_filled(cells[column]).any() for column in cells.columns[width:]):
         cells = _one_by_one(table, list(source.rows()) if source else rows, start, width)
-    elif not any(is_filled(column).all() for _, column in cells.items()):
-        cells = cells[pd.concat([is_filled(column) for _, column in cells.items()], axis="columns").any(axis="columns")]
 
     if source is not None and source.spaced:
         problem = "has too few cells, and with spaces between columns one cannot tell which are empty"

@@ -41,15 +41,16 @@ class Converter:
     bad: Complaint
     doubtful: Complaint
 
-    def convert(self, cells: pd.Series) -> pd.Series:
-        """A column has the type of at least half of its cells, and then every cell must have it. Else it is text."""
+    def convert(self, cells: pd.Series, may_be_text: bool) -> pd.Series:
+        """Every cell must have the commonest type. If that is under half of them, and the column may be text, it is."""
         codes, distinct = pd.factorize(cells)
         kinds = pd.Series(pd.Categorical(spelling.kinds_of(distinct.tolist())).take(codes), cells.index)
         counts = kinds.value_counts().drop("missing", errors="ignore")
         if counts.empty:
             return pd.Series(np.nan, cells.index) if set(distinct) <= {""} else as_text(cells)
         votes = counts.groupby(lambda kind: _TYPES.get(kind)).sum()
-        if 2 * max(votes, default=0) < counts.sum() or _are_serial_numbers(distinct, set(counts.index)):
+        is_text = votes.empty or (may_be_text and 2 * votes.max() < counts.sum())
+        if is_text or _are_serial_numbers(distinct, set(counts.index)):
             return as_text(cells)
         wanted = votes.idxmax()
         is_wanted = kinds.isin([kind for kind in counts.index if _TYPES.get(kind) == wanted])

@@ -50,9 +50,10 @@ def read_body(
     with suppress(ValueError):
         body = parse(data, parse_dates=list(forms))
         without_zeros = parse(data.replace(b"0", b"1"), usecols=numbers) if numbers else {}
+        body = _without_empty_rows(body, source, skip)
         for column in range(width):
             if column in numbers:
-                body[column] = _numbers(body[column], without_zeros[column], mark)
+                body[column] = _numbers(body[column], without_zeros[column].reindex(body.index), mark)
             else:
                 body[column] = _dates(body[column], forms[column]) if column in forms else _cells(body[column])
         # pandas passes over a quotation mark that is left open. It then shows in a cell, or the cell spans lines.
@@ -60,6 +61,19 @@ def read_body(
         if ('"' not in texts and "\n" not in texts) or source.splits():
             return body.set_axis(body.index + skip + 1)
     return None
+
+
+def _without_empty_rows(body: pd.DataFrame, source: Delimited, skip: int) -> pd.DataFrame:
+    empty = body.index
+    for column in sorted(body, key=lambda column: body[column].dtype.kind == "O"):  # numbers are quicker to look at
+        cells = body[column].reindex(empty)
+        empty = empty[cells.isna() | (cells == "")]
+    if empty.empty:
+        return body
+    lines = source.text.split("\n")
+    if any(lines[skip + row].strip(f'{source.separator} "') for row in empty):
+        raise ValueError("a row of NA is a record, not an empty row")
+    return body.drop(index=empty)
 
 
 def _date_format(cells: set[str]) -> str | None:

@@ -57,8 +57,8 @@ def read_table(
     skip_bad_rows: leave out unreadable rows and totals, with a warning. `attrs["skipped"]` gives the reason for each.
     """
     options = vars(_Options(sheet, header, encoding, decimal, dayfirst, skip_bad_rows))
-    with open_table(path, columns, text, options, offers_text=True) as table:
-        reject_summaries(table)
+    with open_table(path, columns, text, options, may_be_text=True) as table:
+        reject_summaries(table, table.values.columns)
         return finished(table.values, table)
 
 
@@ -68,11 +68,11 @@ def open_table(
     columns: Sequence[str] | None,
     text: Sequence[str] | bool,
     options: dict[str, Any],
-    offers_text: bool = False,
+    may_be_text: bool = False,
 ) -> Iterator[Table]:
     """For a reader to work on. Its errors get the file's name, and its doubts become warnings when it is done.
 
-    text: True keeps every column as text. offers_text: whether the reader's user can give `text`.
+    text: True keeps every column as text. may_be_text: whether other columns may turn out to be text.
     """
     known = [field.name for field in fields(_Options)]
     for name in options.keys() - known:
@@ -84,7 +84,7 @@ def open_table(
         checks.flag("dayfirst", chosen.dayfirst)
     table = Table(checks.flag("skip_bad_rows", chosen.skip_bad_rows))
     with blaming(path):
-        _fill(table, Path(path), listed(columns), text is True or listed(text), chosen, offers_text)
+        _fill(table, Path(path), listed(columns), text is True or listed(text), chosen, may_be_text)
         yield table
     for doubt in table.doubts + [table.report()] * bool(table.skipped):
         warnings.warn(f"{path}: {doubt}", stacklevel=4)
@@ -102,7 +102,7 @@ def listed(names: Any) -> list[str]:
     return [names] if isinstance(names, str) else list(names or ())
 
 
-def _fill(table: Table, path: Path, columns: list[str], text: Any, options: _Options, offers_text: bool) -> None:
+def _fill(table: Table, path: Path, columns: list[str], text: Any, options: _Options, may_be_text: bool) -> None:
     data = read_bytes(path, MAX_BYTES)
     if options.sheet is not None and not data.startswith(workbooks.STARTS):
         raise ValueError(f"sheet={options.sheet!r} was given, but this is not a workbook")
@@ -135,8 +135,8 @@ def _fill(table: Table, path: Path, columns: list[str], text: Any, options: _Opt
     given, values = Convention(options.decimal, options.dayfirst), {}
     for name, column in table.positions.items():
         cells = table.cells[column]
-        remedy = f"Correct it, keep the column with text=[{name!r}]" if offers_text else "Correct it"
-        values[name] = as_text(cells) if column in verbatim else _converted(table, cells, given, elsewhere, remedy)
+        text_as = name if may_be_text else None
+        values[name] = as_text(cells) if column in verbatim else _converted(table, cells, given, elsewhere, text_as)
     table.values = pd.DataFrame(values, copy=False).drop(index=list(table.skipped), errors="ignore")
 
 
@@ -170,7 +170,12 @@ def _choose(names: dict[int, str], wanted: Sequence[str]) -> dict[str, int]:
     return chosen
 
 
-def _converted(table: Table, cells: pd.Series, given: Convention, elsewhere: Convention, remedy: str) -> pd.Series:
+def _converted(
+    table: Table, cells: pd.Series, given: Convention, elsewhere: Convention, text_as: str | None
+) -> pd.Series:
+    """text_as: the name under which the user may ask for the column as text, if it may be text at all."""
+    remedy = "Correct it" if text_as is None else f"Correct it, keep the column with text=[{text_as!r}]"
+
     def place(row: int) -> str:
         return f"cell {address(row - 1, cells.name)}: {cells[row]!r}"
 
@@ -181,4 +186,8 @@ def _converted(table: Table, cells: pd.Series, given: Convention, elsewhere: Con
         for row in offenders.index:
             raise ValueError(f"{place(row)} {problem}")
 
-    return Converter(given, elsewhere, bad, doubtful).convert(cells) if cells.dtype.kind == "O" else cells
+    return (
+        Converter(given, elsewhere, bad, doubtful).convert(cells, text_as is not None)
+        if cells.dtype.kind == "O"
+        else cells
+    )

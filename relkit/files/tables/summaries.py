@@ -1,6 +1,8 @@
 """Rows of totals and subtotals, which would pass for records. They show by a label, or by adding up."""
 
 import re
+from collections.abc import Iterable
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -9,78 +11,94 @@ from relkit.files.tables.cells import kinds_of
 from relkit.files.tables.layout import SAMPLE_ROWS, address
 from relkit.files.tables.table import Table
 
-_WORD = r"(?:grand |sub-?|zwischen|gesamt)?(?:totals?|sum|summe|gesamt|ergebnis|totale|totaal|average|avg|mean|median)"
+_WORD = (
+    r"(?:grand |sub-?|zwischen|gesamt)?(?:totals?|sum|summe|gesamt|totale|totaal|average|avg|mean|median|mittelwert)"
+)
 _BARE = re.compile(rf"{_WORD}:?", re.IGNORECASE)
 _LABEL = re.compile(rf"{_WORD}\b.{{0,30}}|.{{0,30}}\b{_WORD}\W?", re.IGNORECASE)
 
 
-def reject_summaries(table: Table) -> None:
-    """One sign alone may be chance, or a record such as "Total loss", so it only warns."""
-    sums = {
-        row: f"{table.cell(row, name)}: {column[row]:g} is the sum of other cells of its column"
-        for name, column in table.values.select_dtypes("number", exclude="timedelta").items()
-        for row in _sums(column.dropna())
-    }
-    for name, column in table.values.select_dtypes("timedelta").items():
-        rows = _sums(column.dropna().dt.total_seconds() / 3600)
-        sums |= {row: f"{table.cell(row, name)}: this time is the sum of other cells of its column" for row in rows}
-    words = _first_words(table.cells)
-    labels = words[words.isin([word for word in words.unique().tolist() if _LABEL.fullmatch(str(word))])].astype(object)
-    labels = labels[labels.index.isin(sums) | ~labels.duplicated(keep=False) | labels.str.match("(?i)sub|zwischen")]
-    labelled = {
-        row: f"cell {address(row - 1, labels.name)}: {label!r} starts a summary" for row, label in labels.items()
-    }
-    last = table.cells.index[-1] if len(table.cells) > 1 else None
-    certain = [row for row in labelled if row in sums or (row == last and _BARE.fullmatch(labels[row]))]
+def reject_summaries(table: Table, names: Iterable[str]) -> None:
+    """A label with a sum in one of these columns is refused. Either alone may be chance, or "Total loss", and warns."""
+    words = list(islice(filter(_holds_words, (column for _, column in table.cells.items())), 2))
+    labels, rare = {}, set()
+    for column in words:
+        found = column[column.isin(list(filter(_LABEL.fullmatch, map(str, column.unique().tolist()))))].astype(object)
+        labels |= {row: (address(row - 1, column.name), label) for row, label in found.items()}
+        rare |= set(found.drop_duplicates(keep=False).index) if column is words[0] else set()
+    nameless = words[0].index[words[0] == ""] if words else []
+    set_off = {*labels, *(nameless if 2 * len(nameless) <= len(table.cells) else [])}
 
-    signs = sums | labelled
-    table.reject(sorted(signs) if table.skips else certain, signs.__getitem__, "Delete its row")
-    if signs and not table.skips:
-        listed = ", ".join(map(str, sorted(signs)[:20]))
+    sums = {}
+    for name in names:
+        for row in _summing_rows(table.values[name].dropna(), set_off):
+            sums[row] = f"{table.cell(row, name)} sums up other cells of its column"
+    suspects = {row: labels[row] for row in labels if row in sums or row in rare}
+    signs = sums | {row: f"cell {place}: {label!r} starts a summary" for row, (place, label) in suspects.items()}
+    closing = [row for row in table.cells.index[1:][-1:] if row in rare and _BARE.fullmatch(labels[row][1])]
+    certain = sorted({*closing, *(labels.keys() & sums.keys())})
+    # A row that only adds up is never skipped, since nothing else tells it from a record.
+    table.reject(sorted(set_off & signs.keys()) if table.skips else certain, signs.__getitem__, "Delete its row")
+    if left := sorted(signs.keys() - table.skipped.keys()):
+        skip = ", or leave them out with skip_bad_rows=True" * (set_off >= set(left))
+        rows = ", ".join(map(str, left[:20]))
         table.doubts.append(
-            f"{signs[min(signs)]}, it seems. It is read as a record. "
-            f"If it is none, delete the rows of this kind ({listed}), or leave them out with skip_bad_rows=True"
+            f"{signs[left[0]]}, yet is read as a record. If such rows ({rows}) are none, delete them{skip}"
         )
 
 
-def _first_words(cells: pd.DataFrame) -> pd.Series:
-    """The leftmost column that holds any text."""
-    for _, column in cells.items():
-        if column.dtype.kind == "O" and "text" in kinds_of([*column.head(SAMPLE_ROWS), *column.tail(SAMPLE_ROWS)]):
-            return column
-    return pd.Series([], dtype=object)
+def _holds_words(column: pd.Series) -> bool:
+    return column.dtype.kind == "O" and "text" in kinds_of([*column.head(SAMPLE_ROWS), *column.tail(SAMPLE_ROWS)])
 
 
-def _sums(column: pd.Series) -> list[int]:
-    """The rows that add up the others: a total, subtotals or both, below their groups or above them."""
-    values = column.to_numpy(float)
-    if len(values) < 3 or not 0 <= values.min() < values.max() < 1e15:
+def _summing_rows(column: pd.Series, set_off: set[int]) -> list[int]:
+    """The rows that hold a total, subtotals or both, or a mean. Those `set_off` need only add up the rows above."""
+    if len(column) < 3 or column.dtype.kind not in "ifm":
+        return []
+    values = (column / pd.Timedelta(hours=1) if column.dtype.kind == "m" else column).to_numpy(float)
+    if not 0 <= values.min() < values.max() < 1e15:
         return []
     tolerance = 0 if column.dtype.kind == "i" else 2e-4  # fractions may have been rounded for printing
-    for step in (1, -1):
-        ordered = values[::step]
-        places = _closing_sums(ordered, tolerance)
-        if not places and np.isclose(ordered[:-1].sum(), 2 * ordered[-1], rtol=tolerance, atol=0):
-            subtotals = _closing_sums(ordered[:-1], tolerance)
-            places = [len(ordered) - 1, *subtotals] if subtotals else []
-        # Small round numbers, as in 1, 2, 3, add up by chance, and so do groups of one.
-        terms = np.count_nonzero(values) - len(places)
-        if terms > len(places) > 0 and (terms > 2 * len(places) or float(f"{values.max():.1g}") != values.max()):
-            return column.index[::step][places].tolist()
-    return []
+    before, size = np.append(0, values.cumsum()), len(values)
+
+    ends = np.flatnonzero(column.index.isin(set_off))
+    starts = np.append(0, ends + 1)[:-1]
+    adds_up = np.isclose(before[ends] - before[starts], values[ends], rtol=tolerance, atol=0)
+    places = list(ends[adds_up]) if 2 * adds_up.sum() >= len(ends) and (ends - starts > 1)[adds_up].any() else []
+    for end in range(size, max(size - 4, 2), -1):  # a mean and the like may follow a total, but chance then needs more
+        if (closing := _groups(values[:end], before, tolerance)) and (
+            end == size or (end > 3 and values[end - 1] > 99)
+        ):
+            places += [*closing, *range(end, size)]
+            break
+    places += [size - 1 - place for place in _groups(values[::-1], before[-1] - before[::-1], tolerance)]
+    is_mean = np.isclose(values[:-1].mean(), values[-1], rtol=tolerance / 4, atol=0)
+    if is_mean and size > 3 and _digits(values[-1]) > 3 and values.std() > 0.1 * values[-1]:
+        places.append(size - 1)
+    return column.index[places].tolist()
 
 
-def _closing_sums(values: np.ndarray, tolerance: float) -> list[int]:
-    """If the values fall into groups that each end with their own sum, the places of those."""
-    before = np.append(0, values.cumsum())
-    places, end = [], len(values)
+def _groups(values: np.ndarray, before: np.ndarray, tolerance: float) -> list[int]:
+    """If all the values fall into groups that each end with their own sum, perhaps above a grand total: those places.
+
+    before: the sum of the values before each place.
+    """
+    has_grand_total = np.isclose(before[len(values) - 1], 2 * values[-1], rtol=tolerance, atol=0)
+    places, end = [len(values) - 1] * int(has_grand_total), len(values) - int(has_grand_total)
     while end > 0:
         total = values[end - 1]
-        start = np.searchsorted(before, before[end - 1] - total * (1 + tolerance))
+        start = int(np.searchsorted(before, before[end - 1] - total * (1 + tolerance)))
         if start >= end - 1 or abs(before[end - 1] - before[start] - total) > total * tolerance:
             return []
         places.append(end - 1)
         if len(places) == 100 and len(set(values[places])) < 3:  # flags pair off, for a million rows perhaps
             return []
-        end = int(start)
-    return places
+        end = start
+    # Small round numbers, as in 1, 2, 3, add up by chance, and so do groups of one.
+    terms, groups = np.count_nonzero(values) - len(places), len(places) - has_grand_total
+    return places if terms > 2 * groups or (terms > groups and _digits(values.max()) > 1) else []
+
+
+def _digits(value: float) -> int:
+    """Significant ones."""
+    return len(f"{value:.9e}".partition("e")[0].replace(".", "").rstrip("0"))

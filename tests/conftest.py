@@ -1,10 +1,14 @@
 import os
 import shutil
+import sys
 from urllib.parse import urlsplit
 
 import pytest
 from hypothesis import settings
 
+sys.modules.setdefault(
+    "rfc3987_syntax", None
+)  # jsonschema would spend two seconds on it, for a format that we never check
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 

@@ -21,6 +21,8 @@ from relkit.systems.structure import Gate, series
 from relkit.systems.system import System
 from relkit.systems.unit import Unit
 
+MAX_PROCESSES = 3_000
+
 
 class LongRun(NamedTuple):
     """Each has a column for the average over time, or one for each of some times."""
@@ -53,6 +55,8 @@ class Workshop:
     def process(self, system: System, until_failure: bool = False) -> Process:
         key = _nameless(system), until_failure
         if key not in self._processes:
+            if len(self._processes) >= MAX_PROCESSES:
+                raise ValueError(f"there are more than {MAX_PROCESSES:,} different groups to solve, which is the limit")
             self._processes[key] = Process(key[0], self.rel_error, until_failure)
         return self._processes[key]
 

@@ -21,7 +21,7 @@ from relkit.systems.system import System
 from relkit.systems.unit import Unit
 
 _STEP = 1e-5  # of the logarithm of the factor
-MAX_IN_MODULE = 40  # units and causes: each costs two more solutions of its module
+MAX_VARIED = 40  # units for the MTTF, besides those in plain series: each costs two more solutions of its module
 
 Subject = Unit | CommonCause
 
@@ -55,8 +55,11 @@ def mttf_falls(
     modules: Sequence[survival.Module], subjects: Sequence[Subject], workshop: Workshop
 ) -> Callable[[int], np.ndarray]:
     """By level: −∂ln MTTF / ∂ln λ for each subject."""
-    if max(len(module.system.units) + len(module.system.common_causes) for module in modules) > MAX_IN_MODULE:
-        raise ValueError(f"more than {MAX_IN_MODULE} units stand together in one part of its series")
+    if (
+        sum(len(module.system.units) for module in modules if len(module.system.units) > 1 or not module.is_exact)
+        > MAX_VARIED
+    ):
+        raise ValueError(f"more than {MAX_VARIED} units have redundancy, and each would need solutions of its own")
     changes = list(_variants([module.system for module in modules], subjects))
     variants = [(place, survival.Module(system, workshop)) for _, place, *pair in changes for system in pair]
 

@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
-from relkit.distributions import Distribution, Exponential, Fixed
+from relkit.distributions import Distribution, Exponential, Gamma, LogNormal, TruncatedNormal, Weibull
 from relkit.systems.unit import Unit
 
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(10)
@@ -57,10 +57,10 @@ class Law:
 
     def sf(self, ages: ArrayLike) -> np.ndarray:
         """The chance that the time, if it were not cut short, lasts beyond each age."""
-        return np.less(ages, self.time.mean) * 1.0 if self._frozen is None else self._frozen.sf(ages)
+        return _tail(self.time, np.asarray(ages, float), is_upper=True)
 
     def cdf(self, ages: ArrayLike) -> np.ndarray:
-        return 1 - self.sf(ages) if self._frozen is None else self._frozen.cdf(ages)
+        return _tail(self.time, np.asarray(ages, float), is_upper=False)
 
     def quadrature(self, end: float, edges: ArrayLike = ()) -> tuple[np.ndarray, np.ndarray]:
         """Ages and weights for integrals from 0 to `end`: a row of Gauss's points for each panel.
@@ -68,23 +68,57 @@ class Law:
         Panels end at `edges` and at quantiles, so that a narrow peak is found, and none spans more than a factor of 2.
         """
         marks = np.concatenate([self._landmarks, np.asarray(edges, float)])
-        low = min(end, float(np.median(self._landmarks)) if len(self._landmarks) else end) / 2**30
+        low = min(end, self._landmarks[len(self._landmarks) // 2] if len(self._landmarks) else end) / 2**30
         halves = end / 2.0 ** np.arange(min(math.ceil(math.log2(end) - math.log2(low)), 1000))
         marks = np.unique(np.concatenate([[0], halves, marks[(marks > 0) & (marks < end)]]))
         radius = np.diff(marks)[:, None] / 2
         return marks[:-1, None] + radius * (1 + _POINTS), radius * _WEIGHTS
 
     @cached_property
-    def _frozen(self) -> Any:
-        """None for a time that is certain."""
-        return None if isinstance(self.time, Fixed) or self.time.mean == math.inf else self.time.to_scipy()
-
-    @cached_property
     def _landmarks(self) -> np.ndarray:
-        if self._frozen is None:
-            marks = np.array([self.time.mean])
-        else:
-            early, late = _HAZARDS[_HAZARDS < 1], _HAZARDS[_HAZARDS >= 1]
-            with np.errstate(over="ignore"):
-                marks = np.r_[self._frozen.ppf(-np.expm1(-early)), self._frozen.isf(np.exp(-late))]
+        with np.errstate(over="ignore", invalid="ignore"):
+            marks = _quantiles(self.time)
         return marks[(marks > 1e-250) & (marks < 1e250)]
+
+
+# scipy.stats has these too, but takes milliseconds to set up each distribution, and a plant may have thousands.
+
+
+def _tail(time: Distribution, ages: np.ndarray, is_upper: bool) -> np.ndarray:
+    """Either tail, each to its last digits however small it is."""
+    with np.errstate(divide="ignore", over="ignore"):
+        match time:
+            case Exponential():
+                log_sf = -time.rate * ages
+            case Weibull():
+                log_sf = -((ages / time.scale) ** time.shape)
+            case LogNormal():
+                log_sf = special.log_ndtr(-np.log(ages / time.scale) / time.shape)
+            case TruncatedNormal():
+                z, step = time.location / time.scale, ages / time.scale
+                log_sf = special.log_ndtr(z - step) - special.log_ndtr(z)
+                hazard = math.sqrt(2 / math.pi) / special.erfcx((step / 2 - z) / math.sqrt(2))
+                log_sf = np.where(step < 1e-5, -step * hazard, log_sf)  # where that difference has no digits left
+            case Gamma():
+                return (special.gammaincc if is_upper else special.gammainc)(time.shape, ages / time.scale)
+            case _:
+                log_sf = np.where(ages < time.mean, 0, -np.inf)
+    return np.exp(log_sf) if is_upper else -np.expm1(log_sf)
+
+
+def _quantiles(time: Distribution) -> np.ndarray:
+    """The ages at which the cumulative hazard reaches `_HAZARDS`."""
+    match time:
+        case Exponential():
+            return time.mean * _HAZARDS
+        case Weibull():
+            return time.scale * _HAZARDS ** (1 / time.shape)
+        case LogNormal():
+            return time.scale * np.exp(-time.shape * special.ndtri_exp(-_HAZARDS))
+        case TruncatedNormal():
+            log_sf = special.log_ndtr(time.location / time.scale) - _HAZARDS
+            return time.location - time.scale * special.ndtri_exp(log_sf)
+        case Gamma():
+            early = special.gammaincinv(time.shape, -np.expm1(-_HAZARDS))
+            return time.scale * np.where(_HAZARDS < 1, early, special.gammainccinv(time.shape, np.exp(-_HAZARDS)))
+    return np.array([time.mean])

@@ -8,7 +8,7 @@ many of them are in each phase.
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -40,10 +40,13 @@ class _Block(NamedTuple):
 
 
 class Expansion:
-    """The matrices and vectors of an outline with these phases. The block of state s begins at `offsets[s]`."""
+    """The matrices and vectors of an outline with these phases. The block of state s begins at `offsets[s]`.
 
-    def __init__(self, outline: Outline, phases: Mapping[Clock, Phases]) -> None:
-        self.outline, self.phases = outline, phases
+    Matrices are sparse, unless `is_dense`.
+    """
+
+    def __init__(self, outline: Outline, phases: Mapping[Clock, Phases], is_dense: bool = False) -> None:
+        self.outline, self.phases, self._is_dense = outline, phases, is_dense
         self.sizes = np.array(outline.sizes({clock: len(time.start) for clock, time in phases.items()}))
         self.offsets = np.cumsum(self.sizes) - self.sizes
         self.size = int(self.sizes.sum())
@@ -52,7 +55,9 @@ class Expansion:
     @cached_property
     def start(self) -> np.ndarray:
         new = _kron(self._change(pool.clock, 0, None, False, pool.copies) for pool in self.outline.pools[0])
-        return self._gathered([(new, [0], [0], [1.0])], (1, self.size)).toarray()[0]
+        start = np.zeros(self.size, new.values.dtype)
+        np.add.at(start, new.columns, new.values)
+        return start
 
     @cached_property
     def mass(self) -> np.ndarray:
@@ -63,7 +68,7 @@ class Expansion:
         }
         return np.concatenate([np.ravel(masses[pools]) for pools in self.outline.pools])
 
-    def within(self) -> sparse.csr_array:
+    def within(self) -> Any:
         """The part of the generator that no step accounts for: ageing, and all that leaves each state."""
         alike: dict[tuple[Pool, ...], list[int]] = {}
         for state, pools in enumerate(self.outline.pools):
@@ -82,7 +87,7 @@ class Expansion:
                     parts.append((_kron([*still[:k], ageing, *still[k + 1 :]]), at, at, np.ones(len(at))))
         return self._gathered(parts, (self.size, self.size))
 
-    def between(self, steps: Sequence[Step]) -> sparse.csr_array:
+    def between(self, steps: Sequence[Step]) -> Any:
         """The rates of these steps, from row to row."""
         parts = []
         for alike in self._alike(steps):
@@ -91,7 +96,7 @@ class Expansion:
             parts.append((block, self.offsets[list(source)], self.offsets[list(target)], rate))
         return self._gathered(parts, (self.size, self.size))
 
-    def flows(self, steps: Sequence[Step]) -> sparse.csr_array:
+    def flows(self, steps: Sequence[Step]) -> Any:
         """The rate of each step (columns) from each row."""
         parts = []
         for alike in self._alike(steps):
@@ -136,15 +141,20 @@ class Expansion:
             self._changes[key] = reduce(_product, factors) if factors else same
         return self._changes[key]
 
-    @staticmethod
-    def _gathered(parts: list, shape: tuple[int, int]) -> sparse.csr_array:
+    def _gathered(self, parts: list, shape: tuple[int, int]) -> Any:
         """The sum of blocks, each placed at several first rows and columns, with a factor for each place."""
         rows = [np.add.outer(first, block.rows).ravel() for block, first, _, _ in parts]
         columns = [np.add.outer(first, block.columns).ravel() for block, _, first, _ in parts]
         values = [np.outer(factors, block.values).ravel() for block, _, _, factors in parts]
-        if not parts:
-            return sparse.csr_array(shape)
-        return sparse.csr_array((np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))), shape=shape)
+        entries, at = (
+            np.concatenate([[], *values]),
+            tuple(np.concatenate([[], *part]).astype(np.int32) for part in (rows, columns)),
+        )
+        if not self._is_dense:
+            return sparse.csr_array((entries, at), shape=shape)
+        matrix = np.zeros(shape)
+        np.add.at(matrix, at, entries)
+        return matrix
 
 
 def combinations(phases: int, copies: int) -> np.ndarray:

@@ -138,13 +138,14 @@ def test_ties_between_fixed_times_are_refused():
         rk.solve(system).mttf()
 
 
-def test_the_error_that_a_refusal_offers_can_be_had():
-    system = rk.System([rk.Unit("a", rk.Weibull(shape=0.7, mean=100), fixed(2))], "a")
+def test_the_error_that_a_refusal_offers_can_be_had(monkeypatch):
+    monkeypatch.setattr("relkit.solving.ageing.resolution.MAX_TERMS", 16)
+    system = rk.System([rk.Unit("a", erlang(10), exponential(1))], "a")
     with pytest.raises(ValueError, match="which you can ask for") as refusal:
-        rk.solve(system, 1e-8).unavailability(30)
+        rk.solve(system, 1e-9).unavailability(3)
     offered = float(re.search(r"reached rel_error=([\d.e-]+\d)", str(refusal.value))[1])
-    # Down at t is to have failed within one repair before it, and the renewal density of a Weibull life falls.
-    assert 0.02 < rk.solve(system, offered).unavailability(30).item() < 0.03
+    chain = rk.Chain([(0, 1, 0.2), (1, 2, 0.2), (2, 0, 1)], [0, 1], 0)
+    assert rk.solve(system, offered).unavailability(3).item() == close(chain.unavailability(3).item(), offered)
 
 
 @pytest.mark.parametrize("count", [9, 30, 1000])

@@ -10,7 +10,7 @@ from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 
 from relkit.solving.calendar import Calendar
 from relkit.systems.phases import Expansion
@@ -23,21 +23,24 @@ class Evolution:
     """The columns of `readout` over time. With `integrate` they are integrated from time 0: each becomes one more
     column of Q, which takes nothing from the rest (Van Loan, IEEE Transactions on Automatic Control 23, 1978)."""
 
-    def __init__(self, expansion: Expansion, readout: sparse.csr_array, calendar: Calendar, integrate: bool) -> None:
+    def __init__(self, expansion: Expansion, readout: np.ndarray, calendar: Calendar, integrate: bool) -> None:
         self._calendar, self._size = calendar, expansion.size
         extra = readout.shape[1] if integrate else 0
-        nothing, same = sparse.csr_array((extra, extra)), sparse.eye_array(extra)
         rates = expansion.within() + expansion.between(expansion.outline.steps)
         self._step = math.ldexp(1, -math.frexp(abs(rates).sum(axis=1).max())[1])
-        rates = sparse.block_array([[rates, readout], [None, nothing]], format="csr") if integrate else rates
-        self._rates = rates.toarray() if self._size < 100 else rates
+        if integrate:
+            rates, readout = (
+                np.pad(np.hstack([rates, readout]), [(0, extra), (0, 0)]),
+                np.eye(self._size + extra, extra, -self._size),
+            )
+        quicker = sparse.csr_array if self._size > 100 else np.asarray
+        self._rates, self._readout = quicker(rates), readout
         self._tests = {
-            names: sparse.block_diag([expansion.between(steps), same], format="csr")
+            names: quicker(linalg.block_diag(expansion.between(steps), np.eye(extra)))
             for names, steps in expansion.outline.tests.items()
         }
-        self._readout = np.eye(self._size + extra)[:, self._size :] if integrate else readout.toarray()
-        self._start, self._mass = (np.pad(row, (0, extra)) for row in (expansion.start, expansion.mass))
-        self._heads = np.pad(np.repeat(expansion.offsets, expansion.sizes), (0, extra))
+        self._start, self._mass = (np.append(row, [0] * extra) for row in (expansion.start, expansion.mass))
+        self._heads = np.append(np.repeat(expansion.offsets, expansion.sizes), np.zeros(extra, int))
         self._steps: list[np.ndarray] = []
         self._periods: list[np.ndarray] = []
         self._gaps: dict[Fraction, np.ndarray] = {}

@@ -108,7 +108,7 @@ class Process:
             )
             is_dense = bool(self.calendar) or sum(self.outline.sizes(terms)) <= _MAX_DENSE
             expansion = self._expansion(self.outline, terms, horizon, is_dense)
-            readout = self._readout(expansion, in_full)
+            readout = self._readout(expansion, in_full, is_dense)
             if is_dense:
                 self._latest = key, dense.Evolution(expansion, readout, self.calendar, integrate)
             else:
@@ -131,7 +131,7 @@ class Process:
             if rows > MAX_TESTED or products * rows**3 > _MAX_TESTED_WORK:
                 limit = min(MAX_TESTED, int((_MAX_TESTED_WORK / products) ** (1 / 3)))
                 raise TooLargeError(f"they would take {rows:,} states, past the limit of {limit:,} with such tests")
-        if most and (rows > most_entries or outline.entries(most) > most_entries):
+        if most and rows**2 > most_entries and (rows > most_entries or outline.entries(most) > most_entries):
             raise TooLargeError(_too_many(most_entries))
         return terms
 
@@ -140,13 +140,14 @@ class Process:
         for clock, count in terms.items():
             time = profiles.profile(outline.law(clock), count, resolution.young(outline, clock), horizon)
             phases[clock] = time if is_dense else profiles.triangular(time)
-        return Expansion(outline, phases)
+        return Expansion(outline, phases, is_dense)
 
-    def _readout(self, expansion: Expansion, in_full: bool) -> sparse.csr_array:
+    def _readout(self, expansion: Expansion, in_full: bool, is_dense: bool = False) -> Any:
         outline, states = expansion.outline, np.repeat(np.arange(len(expansion.sizes)), expansion.sizes)
-        chances = sparse.diags_array(expansion.mass) @ self.tallies.sets(outline)[states]
-        parts = [chances, expansion.flows(outline.steps) @ self.tallies.counts(outline)] if in_full else [chances]
-        return sparse.csr_array(sparse.hstack(parts))
+        sets = self.tallies.sets(outline)
+        parts = [(sets.toarray() if is_dense else sets)[states] * expansion.mass[:, None]]
+        parts += [expansion.flows(outline.steps) @ self.tallies.counts(outline)] if in_full else []
+        return np.hstack(parts) if is_dense else sparse.hstack(parts, format="csr")
 
     @cached_property
     def _twin(self) -> sparse.csr_array:

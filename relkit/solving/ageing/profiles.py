@@ -43,7 +43,7 @@ def triangular(time: Phases) -> Phases:
     return Phases(time.start @ basis, np.triu(ageing), time.exits @ basis.conj(), time.mass @ basis.conj())
 
 
-@lru_cache(512)
+@lru_cache(4096)
 def _profile(law: Law, terms: int, young: float, fading: float) -> Phases:
     end = min(law.end, 230 / fading if fading else math.inf)
     span = math.log1p(end / young)

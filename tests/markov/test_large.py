@@ -1,5 +1,6 @@
 """The sparse solvers, against product forms and against the dense solvers."""
 
+import functools
 import math
 
 import numpy as np
@@ -8,7 +9,7 @@ from chains import close, independent, product_form
 from scipy import sparse
 
 import relkit as rk
-from relkit.markov.solvers import longrun, lumping, transient
+from relkit.markov.solvers import factors, longrun, lumping, transient
 
 USUAL = np.geomspace(1e-6, 1e-2, 13), np.linspace(0.5, 2, 13)
 NEARLY_DECOMPOSABLE = np.geomspace(1e-9, 1e2, 13), np.geomspace(1e-8, 1e3, 13)
@@ -22,6 +23,7 @@ def sparse_only(monkeypatch):
     def switch():
         monkeypatch.setattr(longrun, "QUICK_ELIMINATION", 0)
         monkeypatch.setattr(longrun, "MAX_ELIMINATION", 0)
+        monkeypatch.setattr(factors, "MAX_ENTRIES", 1)
         monkeypatch.setattr(transient, "SQUARED_STATES", 0)
         monkeypatch.setattr(transient, "MAX_SQUARED_STATES", 0)
         monkeypatch.setattr(transient, "MAX_WORK", 4e8)
@@ -93,9 +95,19 @@ def test_long_birth_death_chain():
     assert list(queue(size, 2.0, 1.0).steady_state()[-2:]) == close([0.25, 0.5], 1e-12)
 
 
-def test_elimination_takes_over_when_iteration_fails(monkeypatch):
+@pytest.mark.parametrize("entries", [1, 1e6], ids=["by fronts", "in rounds"])
+def test_elimination_takes_over_when_iteration_fails(entries, monkeypatch):
     monkeypatch.setattr(longrun, "QUICK_ELIMINATION", 0)
+    monkeypatch.setattr(factors, "MAX_ENTRIES", entries)
     np.testing.assert_allclose(queue(500, 1.0, 1.0).steady_state(), 1 / 500, rtol=1e-12, atol=0)
+
+
+def test_elimination_in_rounds_keeps_small_probabilities_and_derivatives():
+    failure, repair = SCATTERED[0][:9] * (1 + 1e-20j), SCATTERED[1][:9]
+    rates = functools.reduce(sparse.kronsum, ([[0, lam], [mu, 0]] for lam, mu in zip(failure, repair, strict=True)))
+    result, exact = factors.stationary(sparse.csr_array(rates)), product_form(failure.real, repair)
+    np.testing.assert_allclose(result.real, exact, rtol=1e-12, atol=0)
+    assert result[-1].imag / 1e-20 == close(exact[-1] * (repair / (failure.real + repair)).sum(), 1e-12)
 
 
 def test_slow_iteration_gives_no_number(sparse_only):

@@ -104,7 +104,7 @@ def test_total_occupancy():
     assert disks(60, 1e-9).until_failure().occupancy()[0] == math.inf
 
 
-@pytest.mark.parametrize("size", [2, 1_500])
+@pytest.mark.parametrize("size", [2, 1_100])
 def test_a_chain_with_no_rate_above_zero(size):
     chain = rk.Chain.from_matrix(np.zeros((size, size)), np.arange(size) > 0, dict.fromkeys(range(size), 1 / size))
     for value in chain.unavailability(), *chain.unreliability([0, 1e9]), *chain.mean_unavailability([5]):

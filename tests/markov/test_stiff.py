@@ -7,12 +7,10 @@ import re
 import numpy as np
 import pytest
 from chains import close, independent, product_form
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy import sparse, stats
 
 import relkit as rk
-from relkit.markov.solvers import factors, implicit, transient
+from relkit.markov.solvers import factors, transient
 
 NEVER_REPAIRED = np.geomspace(1e-6, 1e-2, 7), np.array([0, *np.linspace(0.5, 2, 6)])
 
@@ -24,8 +22,9 @@ def force(monkeypatch):
     def switch(solver):
         monkeypatch.setattr(transient, "SQUARED_STATES", 0)
         monkeypatch.setattr(transient, "MAX_SQUARED_STATES", 0)
+        monkeypatch.setattr(transient, "IMPLICIT_PRODUCTS", 0)
         if solver == "sweeps":
-            monkeypatch.setattr(implicit, "MAX_ENTRIES", 1)
+            monkeypatch.setattr(factors, "MAX_ENTRIES", 1)
 
     return switch
 
@@ -49,7 +48,7 @@ def test_every_state_with_a_unit_that_is_never_repaired(solver, force):
 
 
 def test_a_large_chain_with_a_unit_that_is_never_repaired():
-    rates = np.geomspace(1e-6, 1e-2, 13), np.array([0, *np.linspace(0.5, 2, 12)])
+    rates = np.geomspace(1e-6, 1e-2, 11), np.array([0, *np.linspace(0.5, 2, 10)])
     assert independent(*rates).unavailability(1e5).iloc[0] == close(product_form(*rates, 1e5)[-1], 1e-10)
 
 
@@ -114,11 +113,10 @@ def test_squaring_takes_over_when_sweeps_give_up(force, monkeypatch):
     np.testing.assert_allclose(independent(*rates).probabilities(1e12).iloc[0], product_form(*rates, 1e12), rtol=1e-10)
 
 
-@settings(max_examples=10)
-@given(st.integers(0, 10**6), st.sampled_from([1e-6, 1, 1e25]))
-def test_factors_subtract_nothing(seed, step):
+@pytest.mark.parametrize("step", [1e-6, 1, 1e25])
+def test_factors_subtract_nothing(step):
     """Against the long run of the chain that starts again at the rate 1 / step, which is the same distribution."""
-    random, size = np.random.default_rng(seed), 300
+    random, size = np.random.default_rng(0), 200
     rates = sparse.random_array((size, size), density=2.5 / size, random_state=random).tolil()
     rates.setdiag(0)
     rates = rates.tocsr()

@@ -1,51 +1,78 @@
-"""One implicit step, y (I − hQ) = x, by sparse GTH elimination.
+"""Sparse GTH elimination, for the long run and for one implicit step, y (I − hQ) = x.
+
+States go in rounds, each a set that causes little fill and has no transition within it, which takes one sparse product.
+The last few go as a dense matrix.
 
 Read I − hQ as a chain with the rates hQ from which every state also leaks at the rate 1. Removing a state sends what
-entered it straight on, leak included, and each pivot is the sum of the rates that remain. An ordinary LU finds the
+entered it straight on, leak included, and each pivot s is the sum of the rates that remain. An ordinary LU finds the
 pivot as a difference, in which a leak of 1 beside a rate of 1e16 is lost.
-
-The communicating classes are solved one after another, so only transitions within a class cause fill. States go in
-rounds, each a set with no transition among them, which takes one sparse product. The last few go as a dense matrix.
 """
 
-from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import linalg
+from scipy.sparse import csgraph, linalg
 
-from relkit.markov.solvers import elimination, longrun
+from relkit.markov.solvers import elimination
+
+MAX_ENTRIES = 2e7
 
 _DENSE_STATES = 150  # so few are quicker as a dense matrix
 _DENSE_SHARE = 0.15  # and so are any number that have this share of all possible transitions
 _GROWTH = 6  # the factors come to hold about this many entries for each transition that is left at the fullest
 
-_Entries = tuple[np.ndarray, np.ndarray, np.ndarray]  # rows, columns and values
+
+class _Round(NamedTuple):
+    """The states k removed and their s[k]; then q[k, :] / s[k] and q[:, k], among the states that are left."""
+
+    states: np.ndarray
+    pivots: np.ndarray
+    onward: sparse.coo_array
+    entering: sparse.coo_array
 
 
 class TooFull(Exception):
     """The factors would hold more entries than were allowed."""
 
 
+def stationary(rates: sparse.csr_array) -> np.ndarray | None:
+    """π with πQ = 0 and sum 1, for an irreducible rate matrix, real or complex. None if it fills or overflows."""
+    result = np.zeros(rates.shape[0], rates.dtype)
+    with np.errstate(all="ignore"):
+        try:
+            rounds, left, rates, _ = _reduce(rates, np.zeros_like(result), MAX_ENTRIES)
+        except TooFull:
+            return None
+        result[left] = elimination.stationary(rates)
+        for states, pivots, _, entering in reversed(rounds):
+            result[states] = (result @ entering)[states] / pivots
+            result /= result.sum()
+    return result if np.isfinite(result).all() else None
+
+
 class Factors:
     """I − hQ as one triangular system, whose solution needs no subtraction.
 
-    Each state k has two unknowns: z, all that reaches it before it is removed, and then y.
+    The communicating classes are solved one after another, so only transitions within a class cause fill. Each state k
+    has two unknowns: z, all that reaches it before it is removed, and then y.
 
         z[k] = x[k] + Σ y[i] q[i, k] over earlier classes + Σ z[i] q[i, k] / s[i] over states removed before k
         y[k] s[k] = z[k] + Σ y[i] q[i, k] over states removed after k
     """
 
     def __init__(self, rates: sparse.csr_array, step: float, max_entries: float) -> None:
-        size, (classes, _) = rates.shape[0], longrun.communicating(rates)
+        size, (_, classes) = rates.shape[0], csgraph.connected_components(rates, connection="strong")
         across = _between(rates * step, classes).tocoo()
-        states, terms = np.arange(size), [(size + across.row, across.col, -across.data)]
-        terms += [(states, states, np.ones(size)), (states, size + states, -np.ones(size))]
-        turn, removed = np.zeros(size, int), 0
-        for gone, pivots, onward, entering in _rounds(rates * step - across, 1 + across.sum(axis=1), max_entries):
-            turn[gone], removed = removed + np.arange(len(gone)), removed + len(gone)
-            terms += [(size + gone, size + gone, pivots), (onward[0], onward[1], -onward[2])]
-            terms += [(size + entering[0], size + entering[1], -entering[2])]
+        rounds, left, rates, leak = _reduce(rates * step - across, 1 + across.sum(axis=1), max_entries)
+        rounds.append(_last_round(left, rates, leak, size))
+        # Each term is (unknown, equation, coefficient), with z numbered from 0 and y from `size`.
+        z, y = np.arange(2 * size).reshape(2, size)
+        terms = [(z, z, np.ones(size)), (z, y, -np.ones(size)), (y[across.row], across.col, -across.data)]
+        for states, pivots, onward, entering in rounds:
+            terms += [(y[states], y[states], pivots), (onward.row, onward.col, -onward.data)]
+            terms += [(y[entering.row], y[entering.col], -entering.data)]
+        turn = np.argsort(np.concatenate([each.states for each in rounds]))
         # Class by class; scipy numbers them so that each leads only to lower ones. In each, z forwards and y backwards.
         self._place = np.argsort(np.lexsort((np.r_[turn, 2 * size - turn], -np.tile(classes, 2)))).reshape(2, size)
         unknowns, equations, values = map(np.concatenate, zip(*terms, strict=True))
@@ -62,11 +89,11 @@ class Factors:
         return self._triangle.solve(given)[self._place[1]]
 
 
-def _rounds(
+def _reduce(
     rates: sparse.csr_array, leak: np.ndarray, max_entries: float
-) -> Iterator[tuple[np.ndarray, np.ndarray, _Entries, _Entries]]:
-    """The states removed, their pivots s, and among the states that are left their q[k, :] / s and their q[:, k]."""
-    left = np.arange(len(leak))
+) -> tuple[list[_Round], np.ndarray, sparse.csr_array, np.ndarray]:
+    """The rounds, until the chain is small or dense; then the states that are left, their rates and their leaks."""
+    rounds, size, left = [], len(leak), np.arange(len(leak))
     while len(left) > _DENSE_STATES and rates.nnz < _DENSE_SHARE * len(left) ** 2:
         fill = np.diff(rates.indptr) * np.bincount(rates.indices, minlength=len(left))
         gone = _cheapest(rates, fill)
@@ -76,19 +103,27 @@ def _rounds(
         onward, others = rates[gone][:, kept], rates[kept]
         entering, pivots = others[:, gone], leak[gone] + onward.sum(axis=1)
         onward.data /= np.repeat(pivots, np.diff(onward.indptr))
-        yield left[gone], pivots, _entries(onward, left[gone], left[kept]), _entries(entering, left[kept], left[gone])
-        left, leak = left[kept], leak[kept] + entering @ (leak[gone] / pivots)
+        states, left = left[gone], left[kept]
+        rounds.append(
+            _Round(states, pivots, _placed(onward, states, left, size), _placed(entering, left, states, size))
+        )
+        leak = leak[kept] + entering @ (leak[gone] / pivots)
         rates = _between(others[:, kept] + entering @ onward, left)
     if len(left) ** 2 > max_entries:
         raise TooFull
+    return rounds, left, rates, leak
+
+
+def _last_round(left: np.ndarray, rates: sparse.csr_array, leak: np.ndarray, size: int) -> _Round:
     dense = np.pad(np.c_[leak, rates.toarray()], [(1, 0), (0, 0)])  # state 0 is where the leaks lead
     pivots, dense = elimination.remove_dense(dense), dense[1:, 1:]
-    yield left[::-1], pivots, _entries(np.tril(dense, -1), left, left), _entries(np.triu(dense, 1), left, left)
+    onward, entering = (_placed(part, left, left, size) for part in (np.tril(dense, -1), np.triu(dense, 1)))
+    return _Round(left[::-1], pivots, onward, entering)
 
 
-def _entries(part: sparse.csr_array | np.ndarray, rows: np.ndarray, columns: np.ndarray) -> _Entries:
+def _placed(part: sparse.csr_array | np.ndarray, rows: np.ndarray, columns: np.ndarray, size: int) -> sparse.coo_array:
     entries = sparse.coo_array(part)
-    return rows[entries.row], columns[entries.col], entries.data
+    return sparse.coo_array((entries.data, (rows[entries.row], columns[entries.col])), shape=(size, size))
 
 
 def _between(rates: sparse.csr_array, labels: np.ndarray) -> sparse.csr_array:

@@ -24,7 +24,6 @@ if TYPE_CHECKING:
     from relkit.markov.solvers.sweeps import Sweeps
 
 QUICK_FILL = 7  # entries in the factors for each transition, up to which they are tried before sweeps
-MAX_ENTRIES = 2e7  # in the factors, where sweeps do badly
 
 _SPAN = 8  # of a leg, in steps. |L_j| reaches exp(_SPAN / 2), and errors in the terms grow by that
 _MAX_TERMS = 80
@@ -51,7 +50,7 @@ class Steps:
         self._rates, self._members, self._integrate = rates, members, integrate
         self.floor, self.leg, self.work, self.is_spent = floor, leg, 0.0, False
         self._factors: factors.Factors | None = None
-        self._entries = min(QUICK_FILL * (rates.nnz + 7 * rates.shape[0] + 40_000), MAX_ENTRIES)
+        self._entries = min(QUICK_FILL * (rates.nnz + 7 * rates.shape[0] + 40_000), factors.MAX_ENTRIES)
         self._too_few, self._rounding, self._stalls = 0.0, 0.0, 0
 
     def advance(self, x: np.ndarray, leg: float, spans: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
@@ -89,8 +88,8 @@ class Steps:
         """The worse the sweeps do, the larger the factors that are worth having."""
         self._rounding += sweeps.rounding
         have_failed = self._rounding > _MAX_ROUNDING or self._stalls > _MAX_STALLS
-        worth = MAX_ENTRIES if have_failed else sweeps.work / solutions / _WORK_PER_ENTRY
-        self._entries = min(max(self._entries, worth), MAX_ENTRIES)
+        worth = factors.MAX_ENTRIES if have_failed else sweeps.work / solutions / _WORK_PER_ENTRY
+        self._entries = min(max(self._entries, worth), factors.MAX_ENTRIES)
         self.is_spent = have_failed and self._entries <= 2 * self._too_few
 
     def _series(

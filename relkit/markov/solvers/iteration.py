@@ -21,23 +21,27 @@ _AGREEMENT = 1e-9  # between the answers before and after the disturbance
 _FLOOR = 1e-280  # keeps every probability clear of subnormal numbers, which are slow
 _NEGLIGIBLE = 1e-250
 _MAX_ROUNDS = 2_500  # of two cycles
-_PATIENCE = 100  # rounds in which the gap must at least halve
 _COARSEST = 128
 
 
-def stationary(rates: sparse.csr_array) -> np.ndarray | None:
-    """π with πQ = 0 and sum 1, for an irreducible rate matrix, real or complex. None if it does not converge."""
+def stationary(rates: sparse.csr_array, patience: int = 100) -> np.ndarray | None:
+    """π with πQ = 0 and sum 1, for an irreducible rate matrix, real or complex. None if it does not converge.
+
+    patience: the rounds in which the gap must at least halve.
+    """
     level, step = _Level(rates), _complex_step(rates)
-    answer = _converge(level, np.eye(1, rates.shape[0], dtype=rates.dtype)[0], step)
+    answer = _converge(level, np.eye(1, rates.shape[0], dtype=rates.dtype)[0], step, patience)
     if answer is None:
         return None
     noise = _DISTURBANCE * np.random.default_rng(0).random((2, len(answer)))
-    if _converge(level, answer * (1 + noise[0] + step * noise[1]), step, goal=answer) is None:
+    if _converge(level, answer * (1 + noise[0] + step * noise[1]), step, patience, goal=answer) is None:
         return None
     return np.where(abs(answer) > _NEGLIGIBLE, answer, 0)
 
 
-def _converge(level: "_Level", x: np.ndarray, step: complex, goal: np.ndarray | None = None) -> np.ndarray | None:
+def _converge(
+    level: "_Level", x: np.ndarray, step: complex, patience: int, goal: np.ndarray | None = None
+) -> np.ndarray | None:
     """Cycle until x stands still or, given a goal, agrees with it."""
     gaps = []
     for _ in progress.bar("long run", iter(range(_MAX_ROUNDS)), unit=" rounds"):
@@ -45,7 +49,7 @@ def _converge(level: "_Level", x: np.ndarray, step: complex, goal: np.ndarray | 
         gaps.append(_distance(before if goal is None else goal, x, step))
         if gaps[-1] <= (_STILL if goal is None else _AGREEMENT):
             return x
-        if len(gaps) > 2 * _PATIENCE and not gaps[-1] < gaps[-_PATIENCE] / 2:
+        if len(gaps) > 2 * patience and not gaps[-1] < gaps[-patience] / 2:
             break
     return None
 

@@ -8,16 +8,18 @@ Rates may be complex, for the sake of sensitivities. `initial` is the number of 
 """
 
 import math
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from relkit.markov.solvers import elimination
+from relkit.markov.solvers import elimination, factors
 
 QUICK_ELIMINATION = 3e9  # multiplications: up to here, elimination always. Any chain of 2,000 states is within it
 MAX_ELIMINATION = 4e11  # up to here, elimination if iteration fails. Any chain of 10,000 states is within it
 _MAX_STORED = 2e8  # numbers that elimination may keep
+_BRISK = 15  # rounds of iteration that halve the gap
 
 
 def limit(rates: sparse.csr_array, initial: int | np.ndarray) -> np.ndarray:
@@ -147,9 +149,10 @@ def _stationary(rates: sparse.csr_array) -> np.ndarray:
 
     from relkit.markov.solvers import iteration  # loads numba
 
-    result = iteration.stationary(rates)
-    if result is not None:
-        return result
+    # Iteration is slow where probability circulates, as through two units' ages, but such chains fill little.
+    for method in (partial(iteration.stationary, patience=_BRISK), factors.stationary, iteration.stationary):
+        if (result := method(rates)) is not None:
+            return result
     if work <= MAX_ELIMINATION and fronts.sum() <= _MAX_STORED:
         return elimination.stationary(rates)
     raise ValueError(

@@ -14,9 +14,9 @@ MAX_SQUARED_STATES = 4_096  # up to here, squaring if the sparse methods turn ou
 MAX_WORK = 1e11  # a minute or two
 
 # These are counted in products of uniformization.
-MIN_PRODUCTS = 30_000  # allowed however large the chain
+MIN_PRODUCTS = 40_000  # allowed however large the chain
 FIRST_PRODUCTS = 700  # come first in any case, and show how soon the chain will settle
-IMPLICIT_PRODUCTS = 10_000  # about the least that implicit legs cost
+IMPLICIT_PRODUCTS = 30_000  # about what implicit legs cost by sweeps
 
 _SMALL, _NEGLIGIBLE = 1e-15, 1e-200
 
@@ -54,7 +54,7 @@ def _follow(course: Course, guess: float) -> bool:
     """Take the course as far as the limit of work allows. True if it ends with no probability below `guess`."""
     size, walk = len(course.x), Walk(course.rates, course.members, course.integrate)
     limit = max(size**3 / 2 if size <= MAX_SQUARED_STATES else MAX_WORK, MIN_PRODUCTS * walk.cost)
-    pace = walk.rate * walk.cost  # the work of uniformization for a unit of time
+    pace = 1.2 * walk.rate * walk.cost  # the work of uniformization for a unit of time, with the tails of its sums
     with progress.bar("transient", unit=" legs") as bar:
         while course.to_go and walk.work <= limit:
             if walk.work > FIRST_PRODUCTS * walk.cost and course.to_go * walk.rate > IMPLICIT_PRODUCTS:
@@ -65,13 +65,13 @@ def _follow(course: Course, guess: float) -> bool:
         began, saved, filled = course.now, 0.0, course.members.sum(axis=1) > 0
         least = max((course.members @ course.x / 1e3)[filled].min(initial=guess), _NEGLIGIBLE)
         steps = Steps(course.rates, course.members, course.integrate, least / size, leg=began / 2)
-        while course.to_go and walk.work + steps.work <= limit:
+        while course.to_go:
             # Uniformization is better at a sharp pulse through many states, so implicit legs may lose only so much.
-            if not steps.is_spent and steps.work - saved < pace * course.to_go / 4:
+            if not steps.is_spent and steps.work < min(saved + pace * course.to_go / 4, limit):
                 before = course.now
                 course.advance(steps)
                 saved += pace * (course.now - before)
-            elif pace * course.to_go < 2 * limit:
+            elif walk.work + pace * course.to_go < limit:
                 course.advance(walk)
             else:
                 break

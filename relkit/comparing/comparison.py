@@ -50,7 +50,7 @@ def compare(
     mission = _mission(model, twin_solver or solver) if mission is None else checks.positive("mission", mission)
     found = {SOLVED: solver.find(mission), DYNAMICS: dynamics.find(model, mission), SIMULATION: Findings()}
     if isinstance(model, Chain):
-        found[SIMULATION].remark("not used: it follows units, and a chain has none")
+        found[SIMULATION].remark("not used, since it follows units, and a chain has none")
         found["model"] = _dead_ends(model)
         return Comparison(mission, found, ranking.of_chain(model))
     contrast = twin_solver.find(mission) if twin_solver else Findings()
@@ -102,7 +102,7 @@ class Comparison:
     def notes(self) -> list[str]:
         """What a method left out or cut short, and why."""
         lines = [line for method, found in self._found.items() for line in found.notes(method)]
-        return lines + [f"Ranking: {self._ranking.remark}."] * bool(self._ranking.remark)
+        return lines + [self._ranking.remark] * bool(self._ranking.remark)
 
     def curves(self) -> Curves:
         """Unreliability and unavailability over the mission, by (measure, method). They are computed when asked for."""
@@ -199,7 +199,7 @@ def _completed(solved: Findings, simulator: Simulator) -> Findings:
     missing = [measure for measure in MEASURES if measure not in solved.values]
     found = simulator.find(missing, solved.values)
     if missing:
-        found.remark("simulated, since it could not be solved", *(name for name in missing if name in found.values))
+        found.remark("simulated, since it was not solved", *(name for name in missing if name in found.values))
     return Findings(found.values | solved.values, lambda: found.curves() | solved.curves(), found.remarks)
 
 
@@ -217,6 +217,6 @@ def _mission(model: Chain | System, exponential: Solver) -> float:
         span = min(unit.life.mean for unit in model.units)
         fastest = sum(at_once) + sum(unit.count / unit.life.mean for unit in model.units)
     with suppress(ValueError):
-        span = exponential.roughly().mttf() or math.inf
+        span = exponential.mttf().value or math.inf
     span = min(span, 1000 / fastest if fastest else math.inf)
     return float(f"{span:.1g}") if span < math.inf else 1.0

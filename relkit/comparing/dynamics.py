@@ -30,7 +30,7 @@ def find(model: Chain | System, mission: float) -> Findings:
     try:
         bands, runs = _plan(model, mission)
     except ValueError as reason:
-        found.remark(f"not used: {reason}")
+        found.remark(f"not used, since {reason}")
         return found
     label = f"system dynamics, {bands} bands" if bands else "system dynamics"
     failed = [_stock_down(chain.until_failure(), mission, steps) for chain, steps in runs]
@@ -93,7 +93,7 @@ def _extrapolated(coarse: float, fine: float, slack: float) -> Bounded:
     again as the last step, and `slack` for errors that happen to cancel."""
     if coarse == fine == 0:
         return Bounded(0, 0, 0)
-    if not coarse / 2 < fine < 2 * coarse:
+    if not coarse / 1.5 < fine < 1.5 * coarse:
         raise ValueError(f"it has not settled: a coarse run gives {text(coarse, 2)}, and a finer one {text(fine, 2)}")
     value, spread = fine * (fine / coarse), math.exp(1.5 * abs(math.log(fine / coarse)) + slack)
     return Bounded(min(value, 1), min(value, 1) / spread, min(value * spread, 1))

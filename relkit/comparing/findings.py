@@ -51,7 +51,7 @@ class Findings:
             found = method()
             self.values[measure] = Bounded(float(found.value), float(found.low), float(found.high))
         except ValueError as reason:
-            self.remark(str(reason), measure)
+            self.remark(str(reason).rstrip("."), measure)
 
     def remark(self, text: str, *measures: str) -> None:
         self.remarks.setdefault(text, []).extend(measures)

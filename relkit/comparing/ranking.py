@@ -31,7 +31,7 @@ def of_chain(chain: Chain) -> Ranking:
         moves = chain.transitions()
         labels = [f"{source} → {target}" for source, target in zip(moves["from"], moves["to"], strict=True)]
     if len(labels) > MAX_RATES:
-        return Ranking(pd.DataFrame(), None, f"none, since it has {len(labels):,} rates; write them with a few params")
+        return _none(f"there are {len(labels):,} rates; write them with a few params")
     if not chain.params:
         rates = {f"r{row}": rate for row, rate in moves["rate"].items()}
         loops = [(state, state, 0) for state in chain.states]  # these keep the states that no rate touches
@@ -42,7 +42,7 @@ def of_chain(chain: Chain) -> Ranking:
         if 0 < (mttf := chain.mttf()) < math.inf:
             costs[fall] = -chain.sensitivity("mttf") * values / mttf
     except ValueError as reason:
-        return Ranking(pd.DataFrame(), None, f"none: {reason}")
+        return _none(reason)
     table = pd.DataFrame(costs).set_axis(labels).round(9) + 0.0
     return _ranked(table.sort_values(list(costs), ascending=False))
 
@@ -50,16 +50,20 @@ def of_chain(chain: Chain) -> Ranking:
 def of_system(solver: Solver, twin: Solver | None, simulator: Simulator) -> Ranking:
     """By `importance`: of the system as written if that can be solved, else of its twin. Else by simulation."""
     with suppress(ValueError):
-        return _ranked(solver.roughly().importance())
+        return _ranked(solver.importance())
     if twin:
         with suppress(ValueError):
-            return _ranked(twin.roughly().importance(), "it is that of the exponential twin, which could be solved")
+            return _ranked(twin.importance(), "The ranking is that of the exponential twin, which could be solved.")
     try:
         return (
             _by_simulation(simulator) if len(simulator.system.units) <= MAX_SIMULATED else _unhindered(simulator.system)
         )
     except ValueError as reason:
-        return Ranking(pd.DataFrame(), None, f"none: {reason}")
+        return _none(reason)
+
+
+def _none(reason: object) -> Ranking:
+    return Ranking(pd.DataFrame(), None, f"No ranking: {str(reason).rstrip('.')}.")
 
 
 def _ranked(table: pd.DataFrame, remark: str = "") -> Ranking:
@@ -78,12 +82,12 @@ def _by_simulation(simulator: Simulator) -> Ranking:
     first, *others = order = sorted(left, key=lambda name: left[name].value)
     table = pd.DataFrame({"mission unavailability if it never failed": [left[name] for name in order]}, order)
     is_clear = all(left[first].high < left[name].low for name in others)
-    remark = "simulated; where intervals overlap, the order is open"
+    remark = "The ranking is simulated; where intervals overlap, the order is open."
     return Ranking(table.rename_axis("unit"), first if is_clear else None, remark)
 
 
 def _unhindered(system: System) -> Ranking:
     """Without a queue, a restart or a pause, the units fall into small groups, however many they are."""
     simpler = replace(system, crews=None, restart_repairs=False, pause_when_down=False).exponential()
-    remark = "only a guide, from the exponential twin with a crew for every repair, and no pause"
-    return Ranking(Solver(simpler).roughly().importance(), None, remark)
+    remark = "The ranking is only a guide: it is that of the twin with a crew for every repair, and no pause."
+    return Ranking(Solver(simpler).importance(), None, remark)

@@ -80,11 +80,11 @@ class Simulator:
         return estimate
 
     def _rough_mttf(self, found: Findings, expected: Mapping[str, Bounded]) -> float:
-        """If nothing else is known, that of a constant hazard with the simulated unreliability."""
+        """If nothing else is known, that of a constant hazard with the same unreliability."""
         if "mttf" in expected:
             return expected["mttf"].value
-        failed = found.values.get("unreliability")
-        return self.mission / -math.log1p(-failed.low) if failed and failed.low > 0 else math.inf
+        failed = {**found.values, **expected}.get("unreliability")
+        return self.mission / -math.log1p(-min(failed.low, 0.999)) if failed and failed.low > 0 else math.inf
 
 
 def _events(system: System, length: float) -> float:

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from relkit.comparing.findings import MEASURES, OPPOSITES, Bounded, Curves, Findings
 from relkit.markov.chain import Chain
@@ -14,22 +16,48 @@ from relkit.systems.state_space import why_not_markov
 from relkit.systems.system import System
 
 REL_ERRORS = (1e-3, 2e-2)  # the second is asked for where the first is refused
+# Each different unit is solved on its own. These many take a few seconds; the long run is quick for any number.
+MAX_KINDS = {"exponential": 100, "other": 30}
+
+_QUESTIONS: dict[str, Callable[[Any, Any], float]] = {
+    "unreliability": lambda answer, mission: answer.unreliability(mission).item(),
+    "reliability": lambda answer, mission: answer.reliability(mission).item(),
+    "mission_unavailability": lambda answer, mission: answer.mean_unavailability(mission).item(),
+    "unavailability": lambda answer, _: answer.unavailability(),
+    "availability": lambda answer, _: answer.availability(),
+    "mttf": lambda answer, _: answer.mttf(),
+}
 
 
 class Solver:
-    """A model's answers, each with its relative error, best first. A chain is its own answer."""
+    """Asks a model's answers, the most precise first. A chain is its own answer, and an exact answer has no error."""
 
     def __init__(self, model: Chain | System) -> None:
-        self._answers: list[tuple[Any, float]]
-        if isinstance(model, Chain):
-            self._answers = [(model, 0)]
-        elif any(unit.tested_every or why_not_markov(unit) for unit in model.units):
-            self._answers = [(solve(model, rel_error), rel_error) for rel_error in REL_ERRORS]
+        units = () if isinstance(model, Chain) else model.units
+        self._kinds = len({replace(unit, name="any", standby_for=unit.standby_for and "any") for unit in units})
+        self._is_exact = not any(unit.tested_every or why_not_markov(unit) for unit in units)
+        self._answers: dict[float, Any]  # by relative error
+        if self._is_exact:
+            self._answers = {0: model if isinstance(model, Chain) else solve(model)}
         else:
-            self._answers = [(solve(model, REL_ERRORS[0]), 0)]
+            self._answers = {rel_error: solve(model, rel_error) for rel_error in REL_ERRORS}
+        self._rough = self._answers[max(self._answers)]  # good enough for a figure or a ranking
+        self.mttf = cache(partial(self.bounded, "mttf"))
 
-    def bounded(self, measure: str, mission: float) -> Bounded:
-        for answer, rel_error in self._answers:
+    def find(self, mission: float) -> Findings:
+        found = Findings(curves=partial(self._curves, mission))
+        for measure in MEASURES:
+            found.attempt(measure, self.mttf if measure == "mttf" else partial(self.bounded, measure, mission))
+        for measure, opposite in OPPOSITES.items():
+            if measure in found.values and found.values[measure].value > 0.9:  # one minus it would lose digits
+                with suppress(ValueError):
+                    found.values[opposite] = self.bounded(opposite, mission)
+        return found
+
+    def bounded(self, measure: str, mission: float | None = None) -> Bounded:
+        if measure == "mttf" or not (self._is_exact or measure in ("availability", "unavailability")):
+            self._check_size()
+        for rel_error, answer in self._answers.items():
             try:
                 value = _QUESTIONS[measure](answer, mission)
             except ValueError as error:
@@ -39,19 +67,13 @@ class Solver:
                 return Bounded(value, value / (1 + rel_error), high if measure == "mttf" else min(high, 1))
         raise refusal
 
-    def find(self, mission: float) -> Findings:
-        found = Findings(curves=partial(self._curves, mission))
-        for measure in MEASURES:
-            found.attempt(measure, partial(self.bounded, measure, mission))
-        for measure, opposite in OPPOSITES.items():
-            if measure in found.values and found.values[measure].value > 0.5:  # one minus it would lose digits
-                with suppress(ValueError):
-                    found.values[opposite] = self.bounded(opposite, mission)
-        return found
+    def importance(self) -> pd.DataFrame:
+        self._check_size()
+        return self._rough.importance()
 
-    def roughly(self) -> Any:
-        """The answer that is good enough for a figure or a ranking."""
-        return self._answers[-1][0]
+    def _check_size(self) -> None:
+        if self._kinds > MAX_KINDS["exponential" if self._is_exact else "other"]:
+            raise ValueError(f"it would take too long for {self._kinds:,} different units")
 
     def _curves(self, mission: float) -> Curves:
         """The tiny values of the first moments are the hardest, so a curve that is refused is tried without them."""
@@ -60,16 +82,8 @@ class Solver:
         for measure in OPPOSITES:
             for first in (0, 20):
                 with suppress(ValueError):
-                    curves[measure, "solved"] = getattr(self.roughly(), measure)(times[first:])
+                    if not self._is_exact:
+                        self._check_size()
+                    curves[measure, "solved"] = getattr(self._rough, measure)(times[first:])
                     break
         return curves
-
-
-_QUESTIONS: dict[str, Callable[[Any, float], float]] = {
-    "unreliability": lambda answer, mission: answer.unreliability(mission).item(),
-    "reliability": lambda answer, mission: answer.reliability(mission).item(),
-    "mission_unavailability": lambda answer, mission: answer.mean_unavailability(mission).item(),
-    "unavailability": lambda answer, _: answer.unavailability(),
-    "availability": lambda answer, _: answer.availability(),
-    "mttf": lambda answer, _: answer.mttf(),
-}

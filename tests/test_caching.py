@@ -27,6 +27,6 @@ def test_a_function_runs_whether_or_not_it_can_be_kept(writable, tmp_path, monke
     assert bool(list(tmp_path.rglob("*.nbi"))) == writable
 
 
-def test_the_simulator_asks_numba_for_no_cache_itself():
-    sources = (Path(relkit.__file__).parent / "simulation").rglob("*.py")
-    assert [path.name for path in sources if re.search(r"\bcache=True", path.read_text())] == []
+def test_no_other_module_asks_numba_for_a_cache():
+    sources = Path(relkit.__file__).parent.rglob("*.py")
+    assert [path.name for path in sources if re.search(r"\bcache=True", path.read_text())] == ["caching.py"]

@@ -89,7 +89,7 @@ def simulate(
     runs, max_seconds = checks.whole("runs", runs, 2, MAX_RUNS), checks.positive("max_seconds", max_seconds)
     rel_error = None if rel_error is None else checks.positive("rel_error", rel_error)
     _check_span(layout, plan.warmup + plan.horizon)
-    if not reach.is_down_without(system, reach.out_for_a_time(layout.system)):
+    if rel_error and not reach.is_down_without(system, reach.out_for_a_time(layout.system)):
         rel_error = None  # no number of runs would see an outage
     units = len(system.units)
     codes = [1 << number for number in range(units)] if units <= MAX_TABULATED else [0] * units

@@ -33,7 +33,7 @@ inlined: Any = numba.njit(forceinline=True, **_INNER)
 # Those two, cached on disk, so that a kernel does not compile again what one in another process has.
 shared: Any = partial(_kept, forceinline=False, **_INNER)
 shared_inlined: Any = partial(_kept, forceinline=True, **_INNER)
-# Pasted into its one caller before LLVM sees it, which saves optimizing it once more on its own.
+# Pasted into its callers before LLVM sees it, which saves compiling it on its own: for one line, or for one caller.
 merged: Any = numba.njit(inline="always", **_INNER)
 
 

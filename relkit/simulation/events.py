@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from relkit.simulation import streams
-from relkit.simulation.compiling import inlined, shared, shared_inlined
+from relkit.simulation.compiling import inlined, merged, shared, shared_inlined
 from relkit.simulation.containers import earliest, earliest_time, schedule
 from relkit.simulation.laws import draw
 from relkit.simulation.rules import repairs, standbys
@@ -59,7 +59,7 @@ def wait_until(s: State, time: float) -> None:
 def fire(s: State) -> int:
     """Let the next event happen. If it is the end of a life or a shock, returns its slot; otherwise NOBODY."""
     slot = repaired = victim = NOBODY
-    planned = False
+    planned = np.bool_(False)
     if s.run.called != NOBODY:
         victim = standbys.try_start(s)
     elif len(s) == FULL and earliest_time(s.agenda) < min(earliest_time(s.repairs), _next_failure_time(s)):
@@ -77,12 +77,12 @@ def fire(s: State) -> int:
     return slot
 
 
-@inlined
+@merged
 def is_paused(s: State) -> bool:
     return s.run.pause_when_down and s.run.down
 
 
-@inlined
+@merged
 def _next_failure_time(s: State) -> float:
     return math.inf if is_paused(s) else earliest_time(s.failures) + s.run.paused
 

@@ -7,7 +7,7 @@ import math
 from collections import namedtuple
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -102,7 +102,7 @@ class State(NamedTuple):
 # A system with no test, planned replacement, common cause or repair of no length has a State without its last three
 # fields. numba knows `len(s) == FULL` before it compiles, so those rules then cost no time to compile and none to run.
 FULL = len(State._fields)
-_BasicState: Any = namedtuple("_BasicState", State._fields[:-3])  # type: ignore[misc]
+_BasicState = namedtuple("_BasicState", State._fields[:-3])  # type: ignore[misc]
 
 
 class Layout:
@@ -114,8 +114,10 @@ class Layout:
     def __init__(self, system: System) -> None:
         if not isinstance(system, System):
             raise ValueError(f"only a System can be simulated; got a {type(system).__name__}")
-        system = with_shock_rates(system)
-        self.system = system = replace(system, common_causes=[cause for cause in system.common_causes if cause.rate])
+        if system.common_causes:
+            system = with_shock_rates(system)
+            system = replace(system, common_causes=tuple(cause for cause in system.common_causes if cause.rate))
+        self.system = system
         self._pools: dict[tuple[int, float], int] = {}
         self.units = _units(system)
         for role in TIMES:
@@ -144,7 +146,9 @@ class Layout:
         run, *views = (np.frombuffer(memory.data, part.dtype, len(part), start) for part, start in places)
         pools = np.zeros(len(self._pools), POOL)
         fields = self.units, self.feeds, self.standbys, stream[0], pools, self._blank, memory, run[0], *views
-        return State._make((*fields, self.causes, self.struck)) if self._is_full else _BasicState._make(fields)
+        if self._is_full:
+            return State._make((*fields, self.causes, self.struck))
+        return cast(State, _BasicState._make(fields))
 
     def _law(self, time: Distribution | None) -> tuple[int, float, float, int]:
         family, scale, shape = law_of(time)

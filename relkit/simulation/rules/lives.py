@@ -1,12 +1,12 @@
 """The clocks of a copy that is not failed. A standby has two, of which one is always paused."""
 
-from relkit.simulation.compiling import inlined
+from relkit.simulation.compiling import inlined, merged
 from relkit.simulation.containers import schedule, time_of
 from relkit.simulation.laws import Law, draw
 from relkit.simulation.state import FULL, RUNNING, State
 
 
-@inlined
+@merged
 def ageing_time(s: State) -> float:
     return max(s.run.now - s.run.paused, 0.0)
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from relkit.simulation.compiling import inlined
+from relkit.simulation.compiling import inlined, merged
 from relkit.simulation.containers import append, remove, schedule
 from relkit.simulation.laws import Law, draw
 from relkit.simulation.rules.agenda import INSTANT, TEST, put
@@ -84,11 +84,11 @@ def _time(s: State, copy: int) -> None:
 # The heads of two lists in State.links
 
 
-@inlined
+@merged
 def _queue(s: State) -> int:
     return len(s.links) - 2
 
 
-@inlined
+@merged
 def _under_way(s: State) -> int:
     return len(s.links) - 1

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from relkit.simulation import streams
-from relkit.simulation.compiling import inlined
+from relkit.simulation.compiling import inlined, merged
 from relkit.simulation.containers import append, earliest, earliest_time, remove, schedule
 from relkit.simulation.rules import repairs
 from relkit.simulation.rules.agenda import TEST, put
@@ -36,11 +36,11 @@ def first_idle(s: State, primary: int) -> int:
 @inlined
 def try_start(s: State) -> int:
     """Returns the standby that was called if it fails to start, and otherwise NOBODY."""
-    copy = np.uint32(s.run.called)
+    copy = s.run.called
     if streams.uniform(s.stream) < s.units[s.copies[copy].unit].start_failure:
         return copy
     s.run.called = NOBODY
-    _switch(s, copy, RUNNING)
+    _switch(s, np.uint32(copy), RUNNING)
     return NOBODY
 
 
@@ -66,7 +66,7 @@ def leave_post(s: State, copy: int) -> None:
         _mark_idle(s, copy, math.inf)
 
 
-@inlined
+@merged
 def _needs_cover(s: State, primary: int) -> bool:
     return s.tallies[primary].covered < s.tallies[primary].failed
 
@@ -96,7 +96,7 @@ def _mark_idle(s: State, copy: int, time: float) -> None:
     schedule(s.idle[primary.idle_from : primary.idle_to], s.copies[copy].rank, time)
 
 
-@inlined
+@merged
 def _on_duty(s: State, primary: int) -> int:
     """The head of a list in State.links."""
     return len(s.copies) + primary

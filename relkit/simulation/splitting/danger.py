@@ -18,7 +18,7 @@ import numpy as np
 
 from relkit.distributions import Exponential, Fixed, Gamma, LogNormal, Weibull
 from relkit.simulation.splitting.diagram import chance_down, diagram_of
-from relkit.simulation.splitting.rough import Habits
+from relkit.simulation.splitting.rough import Habits, frequencies
 from relkit.systems.system import System
 from relkit.systems.unit import Unit
 
@@ -132,13 +132,13 @@ def _first_stages(system: System, habits: dict[str, Habits]) -> np.ndarray:
     stages = np.zeros(len(habits), np.int64)
     if not running:
         return stages
-    common = max(running, key=lambda own: own.rate * own.unit.count)
+    common = max(running, key=lambda own: own.frequency * own.unit.count)
     usual = common.planned_time if common.planned_rate > common.failure_rate else common.failed_time
     backed = {unit.standby_for for unit in system.units}
     for number, (name, own) in enumerate(habits.items()):
-        rate = own.unit.count * (own.failure_rate + own.idle_rate - own.shock_rate)
-        if rate and not own.is_lost and (name in backed or own.failed_time > 2 * usual):
-            rarity = math.log(common.rate * common.unit.count) - math.log(rate)
+        rate, _ = frequencies(habits, name)
+        if rate and (name in backed or own.failed_time > 2 * usual):
+            rarity = math.log(common.frequency * common.unit.count) - math.log(rate)
             stages[number] = np.clip(rarity / STAGE_STEP, 0, AGE_STAGES)
     return stages
 

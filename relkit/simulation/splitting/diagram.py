@@ -5,7 +5,7 @@ about a copy twice, however often its unit is named, so one pass over the nodes 
 what it would become if any one more copy failed.
 """
 
-import math
+import sys
 from typing import TypeAlias
 
 import numpy as np
@@ -29,7 +29,7 @@ def diagram_of(system: System) -> np.ndarray:
         kept.update(builder.nodes[node][1:] if node in kept else ())
     places = {node: place for place, node in enumerate(sorted(kept))}
     rows = [builder.nodes[node] for node in places if node > _DOWN]
-    nodes = [(*builder.copies[int(order)], places[low], places[high]) for order, low, high in rows]
+    nodes = [(*builder.copies[order], places[low], places[high]) for order, low, high in rows]
     return np.array([(0, 0, _UP, _UP), (0, 0, _DOWN, _DOWN), *nodes], NODE)
 
 
@@ -38,11 +38,11 @@ class _Builder:
 
     def __init__(self, system: System) -> None:
         self.copies: list[tuple[int, int]] = []  # unit and copy
-        self.nodes: list[tuple[float, int, int]] = [(math.inf, _UP, _UP), (math.inf, _DOWN, _DOWN)]
+        self.nodes: list[tuple[int, int, int]] = [(sys.maxsize, _UP, _UP), (sys.maxsize, _DOWN, _DOWN)]
         self._counts = {unit.name: unit.count for unit in system.units}
         self._numbers = {name: number for number, name in enumerate(self._counts)}
         self._inputs: dict[str | int, list[int]] = {}
-        self._unique: dict[tuple[float, int, int], int] = {}
+        self._unique: dict[tuple[int, int, int], int] = {}
         self._chosen: dict[_Choice, int] = {}
 
     def node_of(self, gate: Gate) -> int:
@@ -79,7 +79,7 @@ class _Builder:
             if len(self._chosen) > MAX_STEPS:
                 raise ValueError(
                     f"this structure is too tangled for simulate_rare: its decision diagram takes over {MAX_STEPS:,} "
-                    "steps to build; use simulate"
+                    "steps to build; try solve"
                 )
         return result
 
@@ -91,7 +91,7 @@ class _Builder:
             return otherwise
         return condition if (then, otherwise) == (_DOWN, _UP) else self._chosen.get(choice)
 
-    def _node(self, order: float, low: int, high: int) -> int:
+    def _node(self, order: int, low: int, high: int) -> int:
         if low == high:
             return low
         if (order, low, high) not in self._unique:

@@ -12,7 +12,7 @@ from relkit.simulation.state import IDLE, NOBODY, REPAIR, RUNNING, State
 
 
 @compiled
-def find_levels(tallies: np.ndarray, danger: Danger) -> int:
+def find_levels(tallies: np.ndarray, danger: Danger) -> np.int64:
     """The row of `danger.levels` that holds the levels of a state, in steps from an outage."""
     key = np.uint64(0)
     for number in range(len(tallies)):

@@ -91,20 +91,15 @@ def _chance_to_fail(unit: Unit) -> float:
     return float(unit.life.to_scipy().cdf(unit.replace_at))
 
 
-def duty(habits: dict[str, Habits], name: str) -> float:
-    """The share of the time for which a copy is wanted. A standby runs for as long as its primary is out."""
-    unit = habits[name].unit
-    if unit.standby_for is None or (primary := habits[unit.standby_for]).is_lost:
-        return 1
-    return min(1, primary.unit.count * primary.frequency * primary.out_time / unit.count)
-
-
 def frequencies(habits: dict[str, Habits], name: str) -> tuple[float, float]:
     """How often some copy fails, and how often one is taken out by plan, per unit of calendar time."""
-    own, share = habits[name], duty(habits, name)
-    failures = share * own.wear_rate + own.idle_rate
-    copies = 0 if own.is_lost else own.unit.count / (1 + (failures + share * own.planned_rate) * own.out_time)
-    return copies * failures, copies * share * own.planned_rate
+    own, duty, calls = habits[name], 1.0, 0.0
+    if own.unit.standby_for and not (primary := habits[own.unit.standby_for]).is_lost:
+        calls = primary.unit.count * primary.frequency / own.unit.count
+        duty = min(1, calls * primary.out_time)  # a standby runs for as long as its primary is out
+    failures = duty * own.wear_rate + calls * own.unit.start_failure + own.idle_rate
+    copies = 0 if own.is_lost else own.unit.count / (1 + (failures + duty * own.planned_rate) * own.out_time)
+    return copies * failures, copies * duty * own.planned_rate
 
 
 def events_per_time(habits: dict[str, Habits]) -> float:

@@ -48,7 +48,7 @@ def timing_of(system: System, habits: dict[str, Habits]) -> Timing:
         )
     lengths = [time for own in active for time in (own.repair_time, own.planned_time, own.unit.tested_every) if time]
     return Timing(
-        warmup,
+        float(warmup),  # an int would have the kernels compiled anew
         max(WINDOW_EVENTS / pace, max(needs.values()) / 10, warmup / 100),
         1e8 * min(lengths, default=math.inf) / sum(unit.count for unit in system.units),
         0.0 if any(own.is_clockwork for own in active) else 2.0**20 * interval,
@@ -66,7 +66,7 @@ def check_what_stays_failed(system: System, habits: dict[str, Habits]) -> None:
             other for other in habits.values() if own.unit.standby_for in (other.unit.name, other.unit.standby_for)
         ]
         may_never_run = system.pause_when_down or any(
-            isinstance(other.unit.life, Fixed) or not other.wear_rate or not (other.is_lost or other.repair_time)
+            isinstance(other.unit.life, Fixed) or not other.failure_rate or not (other.is_lost or other.failed_time)
             for other in group
         )
         if not own.wear_rate or (may_never_run and own.unit.idle_life is None):

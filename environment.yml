@@ -26,7 +26,7 @@ dependencies:
   - papermill>=2.6,<2.8
   - psutil>=6.0
   - pygments>=2.17
-  - pyreadstat>=1.3.3
+  - pyreadstat>=1.3.4
   - python-calamine>=0.3
   - pyyaml>=6.0
   - scipy>=1.14

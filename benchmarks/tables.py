@@ -1,4 +1,4 @@
-"""Time `read_table` on a million rows, beside pandas told how the file is written. Prints the table of docs/data.md.
+"""Time and memory of `read_table` on a million rows, beside pandas told how the file is written. For docs/data.md.
 
 python benchmarks/tables.py
 """
@@ -6,17 +6,20 @@ python benchmarks/tables.py
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyreadstat
 
-import relkit as rk
+from relkit import read_table
 
 ROWS = 1_000_000
 WORKBOOK_ROWS = 100_000  # writing a larger one takes minutes
+TURNS = 3
 
 
 def records() -> pd.DataFrame:
@@ -47,20 +50,34 @@ def files(frame: pd.DataFrame, folder: Path) -> dict[str, tuple[Path, Callable]]
     }
 
 
-def timed(read: Callable, path: Path) -> tuple[float, pd.DataFrame]:
-    start = time.process_time()
-    frame = read(path)
-    return time.process_time() - start, frame
+def peak_megabytes() -> float:
+    """Of this process, as Linux keeps it."""
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1000
+
+
+def measured(read: Callable, path: Path) -> tuple[float, float]:
+    """The least CPU time of a few turns, and the memory that the first took beyond the imports."""
+    seconds, peaks = [], [peak_megabytes()]
+    for _ in range(TURNS):
+        start = time.process_time()
+        read(path)
+        seconds.append(time.process_time() - start)
+        peaks.append(peak_megabytes())
+    return min(seconds), peaks[1] - peaks[0]
 
 
 def main() -> None:
     frame = records()
-    print("| file, of four columns | rows | `read_table` (s) | pandas, told the format (s) |\n|---|---|---|---|")
-    with tempfile.TemporaryDirectory() as folder:
+    print("| file, of four columns | rows | `read_table` | pandas, told the format |\n|---|---|---|---|")
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh,
+    ):
         for name, (path, peer) in files(frame, Path(folder)).items():
-            (ours, read), (theirs, _) = timed(rk.read_table, path), timed(peer, path)
+            read = read_table(path)
             pd.testing.assert_frame_equal(read, frame.head(len(read)), check_dtype=False)
-            print(f"| {name} | {len(read):,} | {ours:.1f} | {theirs:.1f} |", flush=True)
+            costs = [fresh.submit(measured, reader, path).result() for reader in (read_table, peer)]
+            print(f"| {name} | {len(read):,} |", *(f"{s:.2f} s, {mb:.0f} MB |" for s, mb in costs), flush=True)
 
 
 if __name__ == "__main__":

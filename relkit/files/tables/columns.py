@@ -48,7 +48,7 @@ class Converter:
         counts = kinds.value_counts().drop("missing", errors="ignore")
         if counts.empty:
             return pd.Series(np.nan, cells.index) if set(distinct) <= {""} else as_text(cells)
-        votes = counts.groupby(lambda kind: _TYPES.get(kind)).sum()
+        votes = counts.groupby(counts.index.astype(object).map(_TYPES)).sum()
         is_text = votes.empty or (may_be_text and 2 * votes.max() < counts.sum())
         if is_text or _are_serial_numbers(distinct, set(counts.index)):
             return as_text(cells)

@@ -11,7 +11,8 @@ from relkit.markov.solvers.uniformization import Walk
 
 SQUARED_STATES = 1_024  # up to here, squaring always
 MAX_SQUARED_STATES = 4_096  # up to here, squaring if the sparse methods turn out slower
-MAX_WORK = 1e11  # a minute or two
+MAX_WORK = 1e11  # of uniformization: a minute or two
+_PATIENCE = 5  # times as much for implicit legs, where nothing else is left
 
 # These are counted in products of uniformization.
 MIN_PRODUCTS = 40_000  # allowed however large the chain
@@ -64,10 +65,11 @@ def _follow(course: Course, guess: float) -> bool:
 
         began, saved, filled = course.now, 0.0, course.members.sum(axis=1) > 0
         least = max((course.members @ course.x / 1e3)[filled].min(initial=guess), _NEGLIGIBLE)
+        most = limit if size <= MAX_SQUARED_STATES else _PATIENCE * limit
         steps = Steps(course.rates, course.members, course.integrate, least / size, leg=began / 2)
         while course.to_go:
             # Uniformization is better at a sharp pulse through many states, so implicit legs may lose only so much.
-            if not steps.is_spent and steps.work < min(saved + pace * course.to_go / 4, limit):
+            if not steps.is_spent and steps.work < min(saved + pace * course.to_go / 4, most):
                 before = course.now
                 course.advance(steps)
                 saved += pace * (course.now - before)

@@ -55,7 +55,8 @@ def speed():
         value, ours = timed(rk.solve(system).unavailability)
         runs, theirs = timed(rk.simulate, system, horizon=2e7, rel_error=1e-3, seed=1, workers=1, max_seconds=600)
         print(
-            f"power supply, {name}: {value:.6g} in {ours:.3f} s; {runs.unavailability} in {theirs:.1f} s: {theirs / ours:.0f} times"
+            f"power supply, {name}: {value:.6g} in {ours:.3f} s; "
+            f"{runs.unavailability} in {theirs:.1f} s: {theirs / ours:.0f} times"
         )
 
     station = rk.load_model(rk.data_path("models/pump_station.yaml"))
@@ -63,7 +64,8 @@ def speed():
     for (measure, arguments), rel_error in itertools.product(questions.items(), (0.02, 1e-3)):
         value, seconds = timed(getattr(rk.solve(station, rel_error), measure), *arguments)
         print(
-            f"pump station, {measure} to {rel_error}: {'refused' if value is None else np.ravel(value)[0]} in {seconds:.1f} s"
+            f"pump station, {measure} to {rel_error}: "
+            f"{'refused' if value is None else np.ravel(value)[0]} in {seconds:.1f} s"
         )
 
     plants = {

@@ -45,8 +45,8 @@ class Answer:
         causes = [CommonCause(*cause.names, rate=cause.rate) for cause in system.common_causes]  # each its own object
         self._causes = names.causes(causes, system.units)
         units = [unit if unit.repair else replace(unit, tested_every=None, first_test=None) for unit in system.units]
-        self._as_written = replace(system, units=units, common_causes=[cause for cause in causes if cause.rate])
-        self._system = replace(self._as_written, units=map(_without_idle_renewal, units))
+        self._as_written = replace(system, units=tuple(units), common_causes=tuple(c for c in causes if c.rate))
+        self._system = replace(self._as_written, units=tuple(map(_without_idle_renewal, units)))
 
     def __repr__(self) -> str:
         return f"<Answer: a system of {len(self._system.units):,} units, to within {self._rel_error:g}>"
@@ -145,7 +145,8 @@ class Answer:
 
         A column that cannot be had is left out. Each is within `rel_error` of its largest entry.
         """
-        subjects, rel_error = [*self._system.units, *self._causes.values()], self._rel_error
+        subjects: list[importance.Subject] = [*self._system.units, *self._causes.values()]
+        rel_error = self._rel_error
 
         def rises() -> np.ndarray:
             by_level = importance.unavailability_rises(self._plant, subjects, self._workshop)
@@ -190,7 +191,7 @@ class Answer:
 
     def _frequency(self, runs: list[LongRun], _: object) -> np.ndarray:
         critical = self._plant.diagram.critical([run.shares for run in runs], [g.pairs for g in self._plant.named])
-        return sum((run.flows * chance).sum(axis=0, keepdims=True) for run, chance in zip(runs, critical, strict=True))
+        return np.vstack([run.flows * chance for run, chance in zip(runs, critical, strict=True)]).sum(axis=0)[None]
 
     def _spell(self, name: str, row: int) -> float:
         def both(runs: list[LongRun], times: object) -> np.ndarray:
@@ -230,7 +231,9 @@ class Answer:
         later, values = index > start, np.zeros(len(index))
         with refusing(name, self._rel_error):
             is_exact = plant.is_exact(in_long_run=False)
-            values[later] = over_time(lambda *at: plant.means(*at, start)[row], index[later], self._rel_error, is_exact)
+            values[later] = over_time(
+                lambda n, t, last: plant.means(n, t, last, start)[row], index[later], self._rel_error, is_exact
+            )
         values[~later] = self._state(name, row, index[~later])
         return pd.Series(values, index, name=name)
 
@@ -245,7 +248,7 @@ def _without_idle_renewal(unit: Unit) -> Unit:
 def _added(sums: np.ndarray, term: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
     """The chances of each sum of scores, by time, once one more group's score is added. Larger sums are dropped."""
     after = np.zeros((len(sums), max(sums.shape[1], term[1].shape[1])))
-    reached = len(np.trim_zeros(sums.any(axis=1), "b"))
+    reached = np.flatnonzero(sums.any(axis=1)).max(initial=0) + 1
     for score, share in zip(*term, strict=True):
         after[score : score + reached] += sums[: max(min(reached, len(sums) - score), 0)] * share
     return after

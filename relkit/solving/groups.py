@@ -1,6 +1,5 @@
 """The independent groups of a system: a unit's copies on their own, or units that depend on one another."""
 
-import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -22,6 +21,7 @@ from relkit.systems.system import System
 from relkit.systems.unit import Unit
 
 MAX_PROCESSES = 3_000
+_MAX_IN_STEP = 5  # copies
 
 
 class LongRun(NamedTuple):
@@ -44,6 +44,7 @@ class Workshop:
         """`system` has just the units of one group. `stays_out` is as in `one_unit.Formulas`."""
         unit, *others = system.units
         share_work = groups.short_crews(system) or (unit.count > 1 and groups.restarts_matter(system))
+        share_work = share_work or bool(in_step(system.units))
         if others or system.common_causes or system.pause_when_down or (share_work and not stays_out):
             return Linked(system, self)
         return Copies(system, self, stays_out)
@@ -173,7 +174,16 @@ def part_of(system: System, units: Sequence[Unit], works: Gate | None = None) ->
     names = {unit.name for unit in units}
     causes = [cause for cause in system.common_causes if cause.names[0] in names]
     works = works or (system.works if system.pause_when_down else series(units[0].name))
-    return replace(system, units=units, works=works, common_causes=causes)
+    return replace(system, units=tuple(units), works=works, common_causes=tuple(causes))
+
+
+def in_step(units: Sequence[Unit]) -> list[str]:
+    """A few tested units with long, fixed repairs. Found together, they come back together. Alone, each would blur that
+    step in its curve, and the product of such curves converges slowly; in one group they share a clock."""
+    found = [
+        u for u in units if u.tested_every and isinstance(u.repair, Fixed) and u.repair.value > u.tested_every / 50
+    ]
+    return [unit.name for unit in found] if 2 <= sum(unit.count for unit in found) <= _MAX_IN_STEP else []
 
 
 def is_clockwork(unit: Unit) -> bool:
@@ -182,7 +192,7 @@ def is_clockwork(unit: Unit) -> bool:
     fails, is_replaced = law.chances
     if fails:
         return isinstance(unit.life, Fixed) and isinstance(unit.repair, Fixed)
-    return bool(is_replaced) and isinstance(unit.replacement, Fixed) and law.limit < math.inf
+    return bool(is_replaced) and isinstance(unit.replacement, Fixed)
 
 
 def _two_rows(shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -207,4 +217,4 @@ def _nameless(system: System) -> System:
 
     units = [replace(u, name=numbers[u.name], standby_for=numbers.get(u.standby_for or "")) for u in system.units]
     causes = [CommonCause(*map(numbers.__getitem__, cause.names), rate=cause.rate) for cause in system.common_causes]
-    return replace(system, units=units, works=renamed(system.works), common_causes=causes)
+    return replace(system, units=tuple(units), works=renamed(system.works), common_causes=tuple(causes))

@@ -80,14 +80,16 @@ def _variants(parts: Sequence[System], subjects: Sequence[Subject]) -> Iterator[
         for unit in part.units:
             top = min(_STEP, -math.log(unit.start_failure or 0.5))  # a chance cannot pass 1
             pair = [_weakened(unit, math.exp(step)) for step in (top - 2 * _STEP, top)]
-            fewer, more = (replace(part, units=[new if u is unit else u for u in part.units]) for new in pair)
+            fewer, more = (replace(part, units=_swapped(part.units, unit, new)) for new in pair)
             yield rows[unit.name], place, fewer, more
         for cause in part.common_causes:
             both = [CommonCause(*cause.names, rate=(cause.rate or 0) * math.exp(step)) for step in (-_STEP, _STEP)]
-            fewer, more = (
-                replace(part, common_causes=[new if c is cause else c for c in part.common_causes]) for new in both
-            )
+            fewer, more = (replace(part, common_causes=_swapped(part.common_causes, cause, new)) for new in both)
             yield rows[id(cause)], place, fewer, more
+
+
+def _swapped(items: tuple, old: Subject, new: Subject) -> tuple:
+    return tuple(new if item is old else item for item in items)
 
 
 def _weakened(unit: Unit, factor: float) -> Unit:

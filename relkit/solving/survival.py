@@ -93,7 +93,7 @@ def modules(system: System, workshop: Workshop) -> list[Module]:
         if unit.name in fatal
     ]
     units = {u.name: Unit(u.name, Exponential(rate=0), count=u.count) if u.name in fatal else u for u in system.units}
-    rest = replace(system, units=units.values(), pause_when_down=False)
+    rest = replace(system, units=tuple(units.values()), pause_when_down=False)
     mortal = [(part, names) for part in parts if (names := [n for n in series(part).names() if n not in fatal])]
     members = groups.independent(rest, [names for _, names in mortal])
     places = {unit.name: place for place, group in enumerate(members) for unit in group}

@@ -109,7 +109,7 @@ class Outline:
         return sorted({pool.clock for pools in self.pools for pool in pools})
 
     def _search(self, until_failure: bool) -> None:
-        rules, index = self.rules, {}
+        rules, index = self.rules, dict[State, int]()
         every = tuple(unit.count for unit in rules.units)
         down = rules.new._replace(failed=every, running=())
         has_memory = self._ageing or any(Law(time).has_memory for time in rules.lengths if time and time.mean)
@@ -161,7 +161,7 @@ class Outline:
         if role == "test":
             return Law(Fixed(value=subject))
         if role == "work":
-            return Law(self.rules.lengths[subject[0][0]])  # type: ignore[arg-type]
+            return Law(self.rules.lengths[subject[0][0]])
         unit = self.rules.units[subject]
         return Law.of_life(unit) if role == "life" else Law(getattr(unit, role))
 

@@ -62,11 +62,11 @@ class Expansion:
     @cached_property
     def mass(self) -> np.ndarray:
         """What each row adds to the probability of its state."""
-        masses = {
-            pools: reduce(np.multiply.outer, [_mass(self.phases[pool.clock], pool.copies) for pool in pools], 1.0)
-            for pools in set(self.outline.pools)
-        }
-        return np.concatenate([np.ravel(masses[pools]) for pools in self.outline.pools])
+        masses = {pools: np.ones(1) for pools in self.outline.pools}
+        for pools in masses:
+            for pool in pools:
+                masses[pools] = np.outer(masses[pools], _mass(self.phases[pool.clock], pool.copies)).ravel()
+        return np.concatenate([masses[pools] for pools in self.outline.pools])
 
     def within(self) -> Any:
         """The part of the generator that no step accounts for: ageing, and all that leaves each state."""

@@ -119,7 +119,7 @@ def with_shock_rates(system: System) -> System:
         cause if cause.beta is None else CommonCause(*cause.names, rate=cause.beta * rates[cause.names[0]])
         for cause in system.common_causes
     ]
-    return replace(system, units=units, common_causes=causes) if betas else system
+    return replace(system, units=tuple(units), common_causes=tuple(causes)) if betas else system
 
 
 def _betas(causes: Iterable[CommonCause]) -> dict[str, float]:

@@ -42,6 +42,16 @@ def test_channels_that_are_tested_together(count, rate):
     )
 
 
+@pytest.mark.parametrize("names", ["c", "cd"])
+def test_channels_that_are_found_together_come_back_together(names):
+    """A share `found` is failed at a test, and is back 8 hours later."""
+    found = lost(100, 0.003) / (1 + lost(100, 0.003) - lost(92, 0.003))
+    down = lambda t: (1 - found) * lost(t, 0.003) + found * (1 if t < 8 else lost(t - 8, 0.003))  # noqa: E731
+    truth = 0.08 * mean(lambda t: down(t) ** 2, 0, 8) + 0.92 * mean(lambda t: down(t) ** 2, 8, 100)
+    units = [rk.Unit(name, rk.Exponential(rate=0.003), fixed(8), 3 - len(names), tested_every=100) for name in names]
+    assert rk.solve(rk.System(units, rk.parallel(*names))).unavailability() == close(truth, 1e-3)
+
+
 def test_staggered_tests_and_different_intervals():
     units = [
         channel("a", tested_every=0.3, first_test=0.1, rate=1),

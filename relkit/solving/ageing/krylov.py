@@ -7,6 +7,7 @@ rare state is solved as accurately as a common one.
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 from scipy import linalg, sparse
@@ -43,12 +44,13 @@ class Balance:
         for _ in range(4):
             used = self.scale(x) if scale is None else scale
             residual = (first + self._stay(self._back @ x) - x) / used
-            x = x + used * _gmres(
-                lambda v, used=used: v - self._stay(self._back @ (v * used)) / used, residual, tolerance
-            )  # type: ignore[misc]
+            x = x + used * _gmres(partial(self._unswept, used), residual, tolerance)
             if scale is not None or np.ptp(np.log(self.scale(x) / used)) < 4:
                 break
         return x
+
+    def _unswept(self, scale: np.ndarray, scaled: np.ndarray) -> np.ndarray:
+        return scaled - self._stay(self._back @ (scaled * scale)) / scale
 
     def scale(self, x: np.ndarray) -> np.ndarray:
         """For each row, the largest entry in its block."""

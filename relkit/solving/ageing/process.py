@@ -106,7 +106,8 @@ class Process:
                 MAX_ENTRIES_OVER_TIME,
                 at_instants=not (integrate or in_full or self._until_failure),
             )
-            is_dense = bool(self.calendar) or sum(self.outline.sizes(terms)) <= _MAX_DENSE
+            has_waves = any(self.outline.law(clock).limit < horizon for clock in terms)  # hard on Krylov's methods
+            is_dense = bool(self.calendar) or sum(self.outline.sizes(terms)) <= _MAX_DENSE * (3 if has_waves else 1)
             expansion = self._expansion(self.outline, terms, horizon, is_dense)
             readout = self._readout(expansion, in_full, is_dense)
             if is_dense:

@@ -4,9 +4,11 @@ python benchmarks/simulation.py
 """
 
 import math
+import os
 import random
 import subprocess
 import sys
+import tempfile
 import time
 import tracemalloc
 
@@ -114,10 +116,11 @@ def peak_kilobytes(job):
     return peak / 1e3
 
 
-def seconds_to_first_result():
+def seconds_to_first_result(**environment):
     code = "import relkit as rk; rk.simulate(rk.System([rk.Unit('a', rk.Exponential(mean=1))], 'a'), horizon=1)"
     start = time.time()
-    return float(subprocess.check_output([sys.executable, "-c", f"{code}; import time; print(time.time())"])) - start
+    command = [sys.executable, "-c", f"{code}; import time; print(time.time())"]
+    return float(subprocess.check_output(command, env=os.environ | environment)) - start
 
 
 def compare_with_peers():
@@ -144,6 +147,8 @@ def measure_scaling():
     print(f"| peak memory allocated for 10⁵ and for 10⁸ events | {memory[0]:.0f} kB and {memory[1]:.0f} kB |")
     start = min(seconds_to_first_result() for _ in range(3))
     print(f"| a new process to its first result, once compiled | {start:.1f} s |")
+    with tempfile.TemporaryDirectory() as empty:
+        print(f"| the same with nothing compiled | {seconds_to_first_result(NUMBA_CACHE_DIR=empty):.0f} s |")
 
 
 if __name__ == "__main__":

@@ -32,7 +32,8 @@ def test_short_repairs_survive_very_long_lives():
 
 def test_a_large_system_with_a_unit_named_twice():
     """Down if the hub and either side are: more states than are ranked one by one."""
-    units = [rk.Unit(name, rk.Gamma(mean=99, cv=0.5), fixed(1), count=2) for name in "abcdef"]
+    lives = dict.fromkeys("abcdef", rk.Rayleigh(mean=99)) | {"a": rk.Gamma(mean=99, cv=0.5)}
+    units = [rk.Unit(name, life, fixed(1), count=2) for name, life in lives.items()]
     works = rk.series(rk.parallel("a", "b", "c"), rk.parallel("a", "d", "e"))
     agrees(rk.simulate_rare(rk.System(units, works), rel_error=0.1, seed=1), 1e-4 * (2e-8 - 1e-16), 0.06)
 

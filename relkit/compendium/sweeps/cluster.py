@@ -36,10 +36,11 @@ def cluster(job: Job, workers: int | None, scheduler: str) -> Iterator[Pool]:
             return executor.submit(_Task(sweep, portable, packer.pack(point)))
 
         def room() -> int:
-            if client.status != "running":
-                raise ConnectionError(f"lost the scheduler at {scheduler}; the same command will do what is missing")
-            # A backlog keeps every thread busy, and makes an adaptive cluster grow.
-            return workers or 2 * sum(client.nthreads().values()) + 8
+            with suppress(OSError):  # it may go while we ask
+                if client.status == "running":
+                    # A backlog keeps every thread busy, and makes an adaptive cluster grow.
+                    return workers or 2 * sum(client.nthreads().values()) + 8
+            raise ConnectionError(f"lost the scheduler at {scheduler}; the same command will do what is missing")
 
         try:
             yield Pool(submit, room, packer.receive)

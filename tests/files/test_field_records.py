@@ -283,6 +283,8 @@ DAY_AND_CLOCKS = {"start": ["day", "a"], "end": ["day", "b"]}
     ],
 )
 def test_layouts_of_logs(text, arguments, hours, saved):
+    if "9999" in text:
+        pytest.importorskip("pandas", minversion="3", reason="its dates end in 2262")
     columns = {"start": "a", "end": None if "duration" in arguments else "b"}
     assert hours_down(saved(text), **columns | arguments) == close(hours, 1e-7)
 

@@ -21,7 +21,8 @@ _LABEL = re.compile(rf"{_WORD}\b.{{0,30}}|.{{0,30}}\b{_WORD}\W?", re.IGNORECASE)
 def reject_summaries(table: Table, names: Iterable[str]) -> None:
     """A label with a sum in one of these columns is refused. Either alone may be chance, or "Total loss", and warns."""
     words = list(islice(filter(_holds_words, (column for _, column in table.cells.items())), 2))
-    labels, rare = {}, set()
+    labels: dict[int, tuple[str, str]] = {}  # by row: the cell, and its text
+    rare: set[int] = set()
     for column in words:
         found = column[column.isin(list(filter(_LABEL.fullmatch, map(str, column.unique().tolist()))))].astype(object)
         labels |= {row: (address(row - 1, column.name), label) for row, label in found.items()}

@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 
 import relkit as rk
-from relkit.compendium.ledger import paper as ledger
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -40,9 +39,8 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_gives_the_verdicts_of_the_ledger():
     claims, readme = rk.claims(), read(ROOT / "README.md")
-    for paper, rows in claims.groupby("paper"):
-        counts = " | ".join(str((rows["verdict"] == verdict).sum()) for verdict in ledger.VERDICTS)
-        assert re.search(rf"^\| .*`{paper}`.* \| {counts} \|", readme, flags=re.MULTILINE), (paper, counts)
+    for paper, counts in rk.claims(by="paper").iterrows():
+        assert f"| {paper} | {counts['reproduced']} | {counts['differs']} | {counts['not checkable']} |" in readme
     claims = claims.set_index(["item", "quantity"])
     for key in [("Table 2", "reliability by Markov, day 30"), ("Table 3", "reliability, month 150")]:
         claim = claims.loc[[key]].iloc[0]

@@ -53,7 +53,7 @@ def of_system(solver: Solver, twin: Solver | None, simulator: Simulator) -> Rank
         return _ranked(solver.importance())
     if twin:
         with suppress(ValueError):
-            return _ranked(twin.importance(), "The ranking is that of the exponential twin, which could be solved.")
+            return _ranked(twin.importance(), "The ranking is that of the exponential twin.")
     try:
         return (
             _by_simulation(simulator) if len(simulator.system.units) <= MAX_SIMULATED else _unhindered(simulator.system)

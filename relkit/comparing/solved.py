@@ -10,14 +10,17 @@ import numpy as np
 import pandas as pd
 
 from relkit.comparing.findings import MEASURES, OPPOSITES, Bounded, Curves, Findings
+from relkit.distributions import Exponential
 from relkit.markov.chain import Chain
 from relkit.solving.answer import solve
+from relkit.systems import groups
 from relkit.systems.state_space import why_not_markov
 from relkit.systems.system import System
 
 REL_ERRORS = (1e-3, 2e-2)  # the second is asked for where the first is refused
 # Each different unit is solved on its own. These many take a few seconds; the long run is quick for any number.
 MAX_KINDS = {"exponential": 100, "other": 30}
+MAX_LINKED = 3  # copies that age and depend on one another. With more, following their repairs precisely is slow
 
 _QUESTIONS: dict[str, Callable[[Any, Any], float]] = {
     "unreliability": lambda answer, mission: answer.unreliability(mission).item(),
@@ -36,6 +39,7 @@ class Solver:
         units = () if isinstance(model, Chain) else model.units
         self._kinds = len({replace(unit, name="any", standby_for=unit.standby_for and "any") for unit in units})
         self._is_exact = not any(unit.tested_every or why_not_markov(unit) for unit in units)
+        self._is_heavy = isinstance(model, System) and _most_linked(model) > MAX_LINKED
         self._answers: dict[float, Any]  # by relative error
         if self._is_exact:
             self._answers = {0: model if isinstance(model, Chain) else solve(model)}
@@ -57,7 +61,8 @@ class Solver:
     def bounded(self, measure: str, mission: float | None = None) -> Bounded:
         if measure == "mttf" or not (self._is_exact or measure in ("availability", "unavailability")):
             self._check_size()
-        for rel_error, answer in self._answers.items():
+        answers = list(self._answers.items())
+        for rel_error, answer in answers[-1:] if self._is_heavy and "availability" in measure else answers:
             try:
                 value = _QUESTIONS[measure](answer, mission)
             except ValueError as error:
@@ -69,6 +74,8 @@ class Solver:
 
     def importance(self) -> pd.DataFrame:
         self._check_size()
+        if self._is_heavy:
+            raise ValueError(f"it would take too long for more than {MAX_LINKED} units that age and depend on others")
         return self._rough.importance()
 
     def _check_size(self) -> None:
@@ -79,7 +86,7 @@ class Solver:
         """The tiny values of the first moments are the hardest, so a curve that is refused is tried without them."""
         curves: Curves = {}
         times = np.linspace(0, mission, 201)
-        for measure in OPPOSITES:
+        for measure in ["unreliability"] if self._is_heavy else OPPOSITES:
             for first in (0, 20):
                 with suppress(ValueError):
                     if not self._is_exact:
@@ -87,3 +94,10 @@ class Solver:
                     curves[measure, "solved"] = getattr(self._rough, measure)(times[first:])
                     break
         return curves
+
+
+def _most_linked(system: System) -> int:
+    """The most copies with a life that is not exponential, in any group of units that depend on one another."""
+    linked = [group for group in groups.independent(system) if len(group) > 1 or groups.short_crews(system)]
+    ageing = [sum(unit.count for unit in group if not isinstance(unit.life, Exponential)) for group in linked]
+    return max(ageing, default=0)

@@ -41,8 +41,10 @@ class Solver:
         self._is_exact = not any(unit.tested_every or why_not_markov(unit) for unit in units)
         self._is_heavy = isinstance(model, System) and _most_linked(model) > MAX_LINKED
         self._answers: dict[float, Any]  # by relative error
-        if self._is_exact:
-            self._answers = {0: model if isinstance(model, Chain) else solve(model)}
+        if isinstance(model, Chain):
+            self._answers = {0: model}
+        elif self._is_exact:
+            self._answers = {0: solve(model)}
         else:
             self._answers = {rel_error: solve(model, rel_error) for rel_error in REL_ERRORS}
         self._rough = self._answers[max(self._answers)]  # good enough for a figure or a ranking

@@ -40,6 +40,7 @@ class Solver:
         self._kinds = len({replace(unit, name="any", standby_for=unit.standby_for and "any") for unit in units})
         self._is_exact = not any(unit.tested_every or why_not_markov(unit) for unit in units)
         self._is_heavy = isinstance(model, System) and _most_linked(model) > MAX_LINKED
+        self._has_formulas = isinstance(model, System) and _are_all_alone(model)  # for the long run
         self._answers: dict[float, Any]  # by relative error
         if isinstance(model, Chain):
             self._answers = {0: model}
@@ -75,7 +76,8 @@ class Solver:
         raise refusal
 
     def importance(self) -> pd.DataFrame:
-        self._check_size()
+        if not self._has_formulas:
+            self._check_size()
         if self._is_heavy:
             raise ValueError(f"it would take too long for more than {MAX_LINKED} units that age and depend on others")
         return self._rough.importance()
@@ -96,6 +98,10 @@ class Solver:
                     curves[measure, "solved"] = getattr(self._rough, measure)(times[first:])
                     break
         return curves
+
+
+def _are_all_alone(system: System) -> bool:
+    return len(groups.independent(system)) == len(system.units) and not any(u.tested_every for u in system.units)
 
 
 def _most_linked(system: System) -> int:

@@ -209,7 +209,7 @@ class Answer:
         index = arguments.times(times)
         with refusing(name, self._rel_error):
             is_exact = plant.is_exact(in_long_run=False)
-            values = over_time(lambda *at: plant.at(*at)[row], index, self._rel_error, is_exact, plant.has_jumps)
+            values = over_time(lambda *at: plant.at(*at)[row], index, self._rel_error, is_exact, plant.sharpest)
         return pd.Series(np.where(index == 0, 1 - row, values), index, name=name)
 
     def _first_passage(self, name: str, row: int, times: ArrayLike) -> pd.Series:
@@ -221,7 +221,7 @@ class Answer:
                 index,
                 self._rel_error,
                 all(module.is_exact for module in modules),
-                lambda horizon: any(module.has_jumps(horizon) for module in modules),
+                lambda horizon: min(module.sharpest(horizon) for module in modules),
             )
         return pd.Series(np.where(index == 0, 1 - row, values), index, name=name)
 

@@ -1,5 +1,6 @@
 """The independent groups of a system: a unit's copies on their own, or units that depend on one another."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -89,9 +90,13 @@ class Linked:
     def is_exact(self, in_long_run: bool) -> bool:
         return self.process.is_exact or (in_long_run and self.process.is_insensitive)
 
-    def has_jumps(self, horizon: float) -> bool:
-        """Whether a chance that is only approximated may jump before this time."""
-        return bool(resolution.sharp_lives(self.process.outline, horizon))
+    def sharpest(self, horizon: float) -> float:
+        """The shortest fixed time that can make an approximate chance jump before `horizon`; inf if there is none."""
+        outline = self.process.outline
+        times = list(resolution.sharp_lives(outline, horizon).values())
+        if (times or self.tested) and not self._until_failure:  # then many repairs begin at one instant
+            times += [resolution.sharp_age(outline.law(clock), False) for clock in outline.clocks if clock[0] == "work"]
+        return min(times, default=math.inf)
 
     def at(self, level: int, times: np.ndarray, horizon: float, integrate: bool = False) -> np.ndarray:
         with self._blaming() as process:
@@ -141,8 +146,8 @@ class Copies:
     def is_exact(self, in_long_run: bool) -> bool:
         return (in_long_run and not self.tested) or self._formulas.cover_all_times or self.one.is_exact(in_long_run)
 
-    def has_jumps(self, horizon: float) -> bool:
-        return not self._formulas.cover_all_times and self.one.has_jumps(horizon)
+    def sharpest(self, horizon: float) -> float:
+        return math.inf if self._formulas.cover_all_times else self.one.sharpest(horizon)
 
     def at(self, level: int, times: np.ndarray, horizon: float) -> np.ndarray:
         one = self._formulas.at(times) if self._formulas.cover_all_times else self.one.at(level, times, horizon)

@@ -13,7 +13,7 @@ from relkit import progress
 
 _MARGIN = 4  # three levels that span d leave an error of 2d even if it falls only as 1 / terms, as at a kink
 _SPAN = 4  # the ratio of the last time to the first that are refined together
-_BESIDE = 0.003
+_BESIDE = 0.03  # of a fixed time
 
 
 def refined(compute: Callable[[int], np.ndarray], rel_error: float, is_exact: bool, signed: bool = False) -> np.ndarray:
@@ -61,11 +61,12 @@ def over_time(
     index: ArrayLike,
     rel_error: float,
     is_exact: bool,
-    has_jumps: Callable[[float], bool] = lambda _: False,
+    sharpest: Callable[[float], float] = lambda _: math.inf,
 ) -> np.ndarray:
     """A probability at each time above 0. `curve` takes a level, rising times, and a horizon that none of them passes.
 
     Times of one order of magnitude are refined together, so that the ages are resolved on their scale.
+    `sharpest` gives the shortest fixed time that can make the curve jump before a horizon.
     """
     times, where = np.unique(np.asarray(index, float), return_inverse=True)
     values, left = np.zeros(len(times)), times > 0
@@ -73,10 +74,9 @@ def over_time(
         horizon = times[left].max()
         here = left & (is_exact | (times > horizon / _SPAN))
         asked = times[here]
-        if not is_exact and has_jumps(
-            horizon
-        ):  # at a jump all levels agree on its middle, but just beside it they differ
-            asked = np.unique(np.outer(asked, [1 - _BESIDE, 1, 1 + _BESIDE]))
+        # At a jump all levels agree on its middle, but just beside it they differ.
+        if not is_exact and (beside := _BESIDE * sharpest(horizon)) < math.inf:
+            asked = np.unique(np.r_[asked, asked + beside, asked[asked > beside] - beside])
         found = refined(partial(_at_level, curve, asked), rel_error, is_exact)
         values[here] = found[np.searchsorted(asked, times[here])]
         left &= ~here

@@ -60,8 +60,8 @@ class Module:
     def is_exact(self) -> bool:
         return isinstance(self._route, Chain) or self._route.is_exact(in_long_run=False)
 
-    def has_jumps(self, horizon: float) -> bool:
-        return not isinstance(self._route, Chain) and self._route.has_jumps(horizon)
+    def sharpest(self, horizon: float) -> float:
+        return math.inf if isinstance(self._route, Chain) else self._route.sharpest(horizon)
 
     def at(self, level: int, times: np.ndarray, horizon: float) -> np.ndarray:
         if isinstance(self._route, Chain):

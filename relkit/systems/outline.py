@@ -108,18 +108,21 @@ class Outline:
     def clocks(self) -> list[Clock]:
         return sorted({pool.clock for pools in self.pools for pool in pools})
 
-    def _search(self, until_failure: bool) -> None:
-        rules, index = self.rules, dict[State, int]()
-        every = tuple(unit.count for unit in rules.units)
-        down = rules.new._replace(failed=every, running=())
-        has_memory = self._ageing or any(Law(time).has_memory for time in rules.lengths if time and time.mean)
-        is_hopeful = not (has_memory or self.tests) and groups.least_states(rules.units, rules.crews) <= MAX_SEARCHED
-        limit = (50 if is_hopeful else 1) * QUICK_SEARCH * 30 // max(len(every), 30)
-
+    def _most_steps(self, until_failure: bool) -> int:
+        """How far the search may go. Refused at once where the states are sure to be too many."""
+        units, crews = self.rules.units, self.rules.crews
+        has_memory = self._ageing or any(Law(time).has_memory for time in self.rules.lengths if time and time.mean)
+        is_hopeful = not (has_memory or self.tests) and groups.least_states(units, crews) <= MAX_SEARCHED
+        limit = (50 if is_hopeful else 1) * QUICK_SEARCH * 30 // max(len(units), 30)  # each state lists every unit
+        primaries = [unit for unit in units if not unit.standby_for and unit.life.mean < math.inf]
         is_cut_short = until_failure or self.system.pause_when_down
-        primaries = [unit for unit in rules.units if not unit.standby_for and unit.life.mean < math.inf]
-        if not is_cut_short and groups.least_states(primaries, rules.crews) > min(limit, MAX_SEARCHED):
+        if not is_cut_short and groups.least_states(primaries, crews) > min(limit, MAX_SEARCHED):
             raise TooLargeError(f"there are more than {min(limit, MAX_SEARCHED):,} states, even without their ages")
+        return limit
+
+    def _search(self, until_failure: bool) -> None:
+        rules, index, limit = self.rules, dict[State, int](), self._most_steps(until_failure)
+        down = rules.new._replace(failed=tuple(unit.count for unit in rules.units), running=())
 
         def number(state: State) -> int:
             if index.setdefault(state, len(index)) == len(self.states):

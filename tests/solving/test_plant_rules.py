@@ -52,6 +52,13 @@ def test_channels_that_are_found_together_come_back_together(names):
     assert rk.solve(rk.System(units, rk.parallel(*names))).unavailability() == close(truth, 1e-3)
 
 
+def test_the_end_of_a_fixed_repair_after_a_test_is_a_jump():
+    answer = rk.solve(rk.System([rk.Unit("c", rk.Exponential(rate=1e-5), fixed(8), tested_every=8760)], "c"), 0.02)
+    assert answer.unavailability(9000).item() == close(lost(240, 1e-5), 0.02)
+    with pytest.raises(ValueError, match="jump"):
+        answer.unavailability(8768)
+
+
 def test_staggered_tests_and_different_intervals():
     units = [
         channel("a", tested_every=0.3, first_test=0.1, rate=1),

@@ -19,7 +19,7 @@ sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 from generated import random_system
 from simulated import all_failed_with_one_crew, disks, exponential, fixed
 
-SYSTEMS = 100
+SYSTEMS = 60
 
 
 def timed(function, *arguments, **keywords):

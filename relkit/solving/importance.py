@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from relkit.distributions import Distribution, Exponential
+from relkit.distributions import Distribution, Exponential, Fixed
 from relkit.solving import survival
 from relkit.solving.groups import LongRun, Workshop
 from relkit.solving.plant import Plant
@@ -78,8 +78,11 @@ def _variants(parts: Sequence[System], subjects: Sequence[Subject]) -> Iterator[
     rows = {subject.name if isinstance(subject, Unit) else id(subject): row for row, subject in enumerate(subjects)}
     for place, part in enumerate(parts):
         for unit in part.units:
-            top = min(_STEP, -math.log(unit.start_failure or 0.5))  # a chance cannot pass 1
-            pair = [_weakened(unit, math.exp(step)) for step in (top - 2 * _STEP, top)]
+            if isinstance(unit.life, Fixed) and math.isclose(unit.life.value, unit.replace_at or 0, rel_tol=2 * _STEP):
+                raise ValueError(
+                    f"the life of unit {unit.name!r} ends just as it is replaced, so there is no derivative"
+                )
+            pair = [_weakened(unit, math.exp(step)) for step in (-_STEP, _STEP)]
             fewer, more = (replace(part, units=_swapped(part.units, unit, new)) for new in pair)
             yield rows[unit.name], place, fewer, more
         for cause in part.common_causes:
@@ -94,7 +97,8 @@ def _swapped(items: tuple, old: Subject, new: Subject) -> tuple:
 
 def _weakened(unit: Unit, factor: float) -> Unit:
     idle_life = unit.idle_life and _shrunk(unit.idle_life, factor)
-    start_failure = min(unit.start_failure * factor, 1)
+    # A start that is sure to fail cannot fail more often, and one that could succeed would bring new states.
+    start_failure = unit.start_failure * (factor if unit.start_failure < math.exp(-2 * _STEP) else 1)
     return replace(unit, life=_shrunk(unit.life, factor), idle_life=idle_life, start_failure=start_failure)
 
 

@@ -124,6 +124,12 @@ def test_shrinking_every_time_leaves_only_a_change_of_scale():
     assert dict(falls) == close({"a": 0.7, "b": 0.3})
 
 
+def test_a_standby_that_never_starts_has_no_weight_in_the_mttf():
+    spare = rk.Unit("b", rk.Rayleigh(mean=5), None, standby_for="a", start_failure=1)
+    table = rk.solve(rk.System([rk.Unit("a", exponential(10), fixed(1)), spare], rk.parallel("a", "b"))).importance()
+    assert table.to_numpy() == pytest.approx(np.array([[10 / 11, 1], [0, 0]]), abs=1e-3)
+
+
 def test_a_value_on_a_jump_is_refused_and_one_before_it_is_exact():
     answer = rk.solve(rk.System([rk.Unit("a", fixed(10), exponential(2))], "a"))
     assert answer.unavailability(9.999).item() == 0
